@@ -10,8 +10,10 @@ from gnuradio import oddm_pce as oddm
 
 SOURCE = Path(__file__).parents[1] / "python" / "oddm_pce"
 # An area may import those before it.
-ORDER = ["fec", "waveform", "channel", "receiver", "burst", "simulation", "analysis"]
-ORDER += ["blocks", "cli"]
+ORDER = ["fec", "waveform", "channel", "receiver", "recordings", "burst", "bench"]
+ORDER += ["simulation", "analysis", "blocks", "cli"]
+# Old paths, which only forward to later areas and which nothing in the package imports.
+FORWARDERS = {SOURCE / "burst" / "recordings.py", SOURCE / "burst" / "transfer.py"}
 
 
 def imports(path):
@@ -26,6 +28,12 @@ def imports(path):
             yield from (".".join([*module, alias.name]) for alias in node.names)
 
 
+def printed(code):
+    """The words that `code` prints in a new interpreter."""
+    code = f"import sys; from gnuradio import oddm_pce as oddm; {code}"
+    return set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+
+
 def test_every_area_has_its_place():
     assert {path.parent.name for path in SOURCE.glob("*/__init__.py")} == set(ORDER)
 
@@ -35,7 +43,7 @@ def test_imports_run_one_way(area):
     forbidden = set(ORDER[ORDER.index(area) + 1 :])
     if area != "blocks":
         forbidden |= {"gnuradio", "pmt"}
-    for path in (SOURCE / area).rglob("*.py"):
+    for path in set((SOURCE / area).rglob("*.py")) - FORWARDERS:
         assert not {name.split(".")[0] for name in imports(path)} & forbidden, path
 
 
@@ -48,6 +56,23 @@ def test_the_top_level_offers_each_areas_names(area):
 
 
 def test_importing_the_package_loads_nothing_heavy():
-    code = "import sys, gnuradio.oddm_pce; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"gnuradio.gr", "scipy", "matplotlib", "sigmf", "distributed"} & set(loaded)
+    loaded = printed("dir(oddm); print(*sys.modules)")
+    assert not {"gnuradio.gr", "scipy", "matplotlib", "sigmf", "h5py", "distributed"} & loaded
+
+
+def test_dir_offers_every_public_name():
+    public = {name for area in ORDER[:-1] for name in (area, *getattr(oddm, area).__all__)}
+    assert public <= printed("print(*dir(oddm))")
+
+
+def test_help_works_without_gnu_radio():
+    code = (
+        "sys.modules['gnuradio.gr'] = None; import inspect; print(*dict(inspect.getmembers(oddm)))"
+    )
+    assert {"simulate", "send_file"} <= printed(code)
+
+
+def test_bursts_load_without_the_bench_and_still_forward_to_it():
+    loaded = printed("oddm.BurstFormat; print(*sys.modules)")
+    assert not {"gnuradio.oddm_pce.bench", "gnuradio.oddm_pce.recordings"} & loaded
+    assert oddm.burst.transfer.send_file is oddm.burst.send_file is oddm.bench.send_file

@@ -81,6 +81,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_api_page_lists_every_public_name():
-    names = [*oddm.__all__, *oddm.burst.__all__, *oddm.simulation.__all__, *oddm.analysis.__all__]
+    areas = (oddm, oddm.recordings, oddm.burst, oddm.bench, oddm.simulation, oddm.analysis)
+    names = [name for area in areas for name in area.__all__]
     listed = re.findall(r"`(\w+)", (ROOT / "docs" / "python-api.md").read_text())
     assert sorted(set(names) - set(listed)) == []

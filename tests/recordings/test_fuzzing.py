@@ -9,9 +9,9 @@ import tracemalloc
 import zipfile
 
 import pytest
-from gnuradio.oddm_pce.burst.recordings import wav
-from gnuradio.oddm_pce.burst.recordings.datatypes import Datatype
-from gnuradio.oddm_pce.burst.recordings.metadata import parse_metadata
+from gnuradio.oddm_pce.recordings import wav
+from gnuradio.oddm_pce.recordings.datatypes import Datatype
+from gnuradio.oddm_pce.recordings.metadata import parse_metadata
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.recordings import JSON_VALUES, read_all

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 import scipy.io.wavfile
 import sigmf
-from gnuradio.oddm_pce.burst.recordings import open_recording
-from gnuradio.oddm_pce.burst.recordings.datatypes import DATATYPES
-from gnuradio.oddm_pce.burst.recordings.metadata import Annotation
+from gnuradio.oddm_pce.recordings import open_recording
+from gnuradio.oddm_pce.recordings.datatypes import DATATYPES
+from gnuradio.oddm_pce.recordings.metadata import Annotation
 from support.recordings import read_all, stored, write_pair
 
 # Multiples of 1/128, which every datatype holds exactly; more than one block of the reader.

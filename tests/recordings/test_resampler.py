@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from gnuradio.oddm_pce.burst.recordings.resampler import resample
+from gnuradio.oddm_pce.recordings.resampler import resample
 
 
 def tone(hertz, rate, count):

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 import scipy.io.wavfile
 import sigmf
-from gnuradio.oddm_pce.burst.recordings import wav
-from gnuradio.oddm_pce.burst.recordings.datatypes import DATATYPES, Datatype
-from gnuradio.oddm_pce.burst.recordings.metadata import (
+from gnuradio.oddm_pce.recordings import wav
+from gnuradio.oddm_pce.recordings.datatypes import DATATYPES, Datatype
+from gnuradio.oddm_pce.recordings.metadata import (
     MAX_ANNOTATIONS,
     MAX_METADATA_BYTES,
     Annotation,
     Metadata,
     format_metadata,
 )
-from gnuradio.oddm_pce.burst.recordings.names import RecordingName
-from gnuradio.oddm_pce.burst.recordings.writer import output_datatype, writing_recording
+from gnuradio.oddm_pce.recordings.names import RecordingName
+from gnuradio.oddm_pce.recordings.writer import output_datatype, writing_recording
 from support.recordings import read_all, stored
 
 SAMPLES = (np.random.default_rng(2).integers(-128, 128, 2002) / 128).astype("f4").view("c8")

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 import numpy as np
-from gnuradio.oddm_pce.burst.recordings import open_recording
+from gnuradio.oddm_pce.recordings import open_recording
 from hypothesis import strategies as st
 
 JSON_VALUES = st.recursive(

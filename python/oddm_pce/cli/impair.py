@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..burst import impair_recording
+from ..bench import impair_recording
 from .options import Option, add_channel_options, channel_settings
 from .recording_options import (
     RECORDING_HELP,

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterator
 from typing import Any, TextIO
 
-from ..burst import ReceivedFile, ReceiveResult, receive_file
+from ..bench import ReceivedFile, ReceiveResult, receive_file
 from .options import add_receiver_options, receiver_settings
 from .recording_options import (
     RECORDING_HELP,

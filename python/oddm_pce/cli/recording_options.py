@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
-from ..burst import WrittenRecording
+from ..bench import WrittenRecording
 from .options import add_frame_options, frame_settings
 from .terminal import report
 from .values import count, quantity

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..burst import send_file
+from ..bench import send_file
 from .recording_options import (
     RECORDING_HELP,
     add_format_options,

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, cast
 
-from ..._files import decode_text
+from .._files import decode_text
 from .metadata import MAX_METADATA_BYTES, Metadata, parse_metadata
 from .names import DATASET_SUFFIX, METADATA_SUFFIX
 

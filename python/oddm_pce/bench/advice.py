@@ -1,8 +1,7 @@
 """What to check when a recording gave no whole file."""
 
-from ..receiver import BurstReceiver
-from ..recordings.inspection import clipped_share, likelier_datatype
-from ..recordings.reader import Recording
+from ..burst import BurstReceiver
+from ..recordings import Recording, clipped_share, likelier_datatype
 
 _CLIPPING = 0.01
 

@@ -5,24 +5,14 @@ import errno
 import shutil
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, BinaryIO
 
-from ..._files import check_writable, writing
+from .._files import check_writable, writing
 from . import archives, wav
 from .datatypes import RAW_NAMES, Datatype, Samples
 from .metadata import Metadata, format_metadata
 from .names import DATASET_SUFFIX, METADATA_SUFFIX, RecordingName
-
-
-@dataclass(frozen=True)
-class WrittenRecording:
-    """The size of a recording that was written. `bursts` counts those whose place is known."""
-
-    samples: int
-    sample_rate: float
-    bursts: int
 
 
 class SampleWriter:

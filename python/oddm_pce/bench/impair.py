@@ -9,20 +9,27 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import number
-from ..._files import FilePath
-from ...channel import Channel, ChannelStream, add_noise, frame_rng, noise_variance
-from ..format import BurstFormat
-from ..transmitter import BurstTransmitter
-from .datatypes import Samples
+from .._checks import number
+from .._files import FilePath
+from ..burst import BurstFormat, BurstTransmitter
+from ..channel import Channel, ChannelStream, add_noise, frame_rng, noise_variance
+from ..recordings import (
+    MAX_RATE_RATIO,
+    Annotation,
+    Metadata,
+    Recording,
+    RecordingName,
+    Samples,
+    check_distinct,
+    open_recording,
+    output_datatype,
+    resample,
+    writing_recording,
+)
 from .formats import FormatChoice, chosen_format, rate_of
 from .impairments import Impairments, drop_samples, front_end, insert_silence, mix, silence
-from .metadata import Annotation, Metadata
-from .names import RecordingName, check_distinct
 from .progress import with_progress
-from .reader import Recording, open_recording
-from .resampler import MAX_RATE_RATIO, resample
-from .writer import WrittenRecording, output_datatype, writing_recording
+from .written import WrittenRecording
 
 _CLIPPING_WARNING = 1e-3
 

@@ -4,16 +4,24 @@ import itertools
 import os
 from pathlib import Path
 
-from ..._checks import integer, number
-from ..._files import FilePath
-from ..recordings.formats import FormatChoice, chosen_format
-from ..recordings.impairments import MAX_SILENCE_S, silence
-from ..recordings.metadata import MAX_ANNOTATIONS, Annotation, Metadata
-from ..recordings.names import STANDARD_STREAM, RecordingName, check_distinct
-from ..recordings.progress import with_progress
-from ..recordings.writer import WrittenRecording, output_datatype, writing_recording
-from ..transmitter import BurstTransmitter
+from .._checks import integer, number
+from .._files import FilePath
+from ..burst import BurstTransmitter
+from ..recordings import (
+    MAX_ANNOTATIONS,
+    STANDARD_STREAM,
+    Annotation,
+    Metadata,
+    RecordingName,
+    check_distinct,
+    output_datatype,
+    writing_recording,
+)
+from .formats import FormatChoice, chosen_format
+from .impairments import MAX_SILENCE_S, silence
 from .pieces import cutting
+from .progress import with_progress
+from .written import WrittenRecording
 
 MAX_REPEAT = 1_000_000
 

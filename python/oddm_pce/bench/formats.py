@@ -5,11 +5,10 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from ...fec import LdpcCode, as_code
-from ...waveform import Frame
-from ..format import BurstFormat
-from .reader import Recording
-from .resampler import MAX_RATE_RATIO
+from ..burst import BurstFormat
+from ..fec import LdpcCode, as_code
+from ..recordings import MAX_RATE_RATIO, Recording
+from ..waveform import Frame
 
 FormatChoice = BurstFormat | Mapping[str, Any] | None
 """A whole format; or arguments of Frame and BurstFormat by name, to replace a recording's own."""

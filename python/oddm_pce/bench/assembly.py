@@ -7,7 +7,7 @@ import bisect
 from collections.abc import Iterator
 from typing import IO
 
-from ..recordings.writer import write_all
+from ..recordings import write_all
 from .pieces import FileIdentity, Piece
 
 MAX_FILES = 64

@@ -9,10 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import IO
 
-from ..._checks import integer
-from ..._files import FilePath
-from ..recordings.names import STANDARD_STREAM
-from ..recordings.reader import standard_input
+from .._checks import integer
+from .._files import FilePath
+from ..recordings import STANDARD_STREAM, standard_input
 
 MAGIC = b"OPF"
 VERSION = 1

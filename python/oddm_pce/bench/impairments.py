@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._checks import integer, number
-from .datatypes import Samples, quantise
+from .._checks import integer, number
+from ..recordings import Samples, quantise
 
 MAX_SILENCE_S = 3600
 MAX_LEVEL_DB = 200

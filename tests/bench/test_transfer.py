@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 import scipy.signal
 from gnuradio import oddm_pce as oddm
-from gnuradio.oddm_pce.burst.recordings.datatypes import Datatype
-from gnuradio.oddm_pce.burst.recordings.formats import chosen_format
-from gnuradio.oddm_pce.burst.recordings.inspection import likelier_datatype
+from gnuradio.oddm_pce.bench.formats import chosen_format
+from gnuradio.oddm_pce.recordings.datatypes import Datatype
+from gnuradio.oddm_pce.recordings.inspection import likelier_datatype
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.recordings import JSON_VALUES, random_file, read_all, stored, write_pair

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from ..._files import FilePath, writing
-from ..recordings.names import STANDARD_STREAM
-from ..recordings.writer import standard_output, write_all
+from .._files import FilePath, writing
+from ..recordings import STANDARD_STREAM, standard_output, write_all
 from .assembly import Assembly
 
 PARTIAL_SUFFIX = ".partial"

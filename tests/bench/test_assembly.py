@@ -5,16 +5,16 @@ import io
 
 import numpy as np
 import pytest
-from gnuradio.oddm_pce.burst.transfer import file_payloads
-from gnuradio.oddm_pce.burst.transfer.assembly import MAX_FILES, Assembler, Assembly
-from gnuradio.oddm_pce.burst.transfer.pieces import (
+from gnuradio.oddm_pce.bench import file_payloads
+from gnuradio.oddm_pce.bench.assembly import MAX_FILES, Assembler, Assembly
+from gnuradio.oddm_pce.bench.pieces import (
     MAX_FILE_BYTES,
     FileCutter,
     FileIdentity,
     NewerVersionError,
     Piece,
 )
-from gnuradio.oddm_pce.burst.transfer.saving import save
+from gnuradio.oddm_pce.bench.saving import save
 from hypothesis import given, settings
 from hypothesis import strategies as st
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from ..._files import FilePath
+from .._files import FilePath
 from .datatypes import RAW_NAMES, Datatype
 
 STANDARD_STREAM = "-"

@@ -10,19 +10,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from ..._files import FilePath, check_writable
-from ..format import BurstFormat
-from ..receiver import BurstReceiver
-from ..recordings.datatypes import Samples
-from ..recordings.formats import FormatChoice, chosen_format, rate_of
-from ..recordings.names import STANDARD_STREAM, check_distinct
-from ..recordings.progress import with_progress
-from ..recordings.reader import Recording, open_recording
-from ..recordings.resampler import resample
-from ..report import Burst
+from .._files import FilePath, check_writable
+from ..burst import Burst, BurstFormat, BurstReceiver
+from ..recordings import (
+    STANDARD_STREAM,
+    Recording,
+    Samples,
+    check_distinct,
+    open_recording,
+    resample,
+)
 from .advice import advice
 from .assembly import MAX_FILES, Assembler
+from .formats import FormatChoice, chosen_format, rate_of
 from .pieces import NewerVersionError, Piece
+from .progress import with_progress
 from .reports import json_report, picture_format, save_picture
 from .saving import ReceivedFile, save, scratch_folder
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import choice
+from .._checks import choice
 
 Samples = NDArray[np.complex64]
 

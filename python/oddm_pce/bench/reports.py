@@ -7,14 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from ..._checks import choice
-from ..._files import FilePath, writing
-from ..._version import __version__
-from ...receiver.pictures import draw_constellation, draw_delay_doppler
-from ..format import BurstFormat
-from ..recordings.names import STANDARD_STREAM
-from ..recordings.writer import standard_output, write_all
-from ..report import Burst
+from .._checks import choice
+from .._files import FilePath, writing
+from .._version import __version__
+from ..burst import Burst, BurstFormat
+from ..receiver.pictures import draw_constellation, draw_delay_doppler
+from ..recordings import STANDARD_STREAM, standard_output, write_all
 
 REPORT_FORMAT = "oddm-pce-receive/1"
 

@@ -8,8 +8,8 @@ import reprlib
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..._checks import integer, number
-from ..._version import __version__
+from .._checks import integer, number
+from .._version import __version__
 from .datatypes import Datatype
 
 MAX_METADATA_BYTES = 1 << 24

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from .datatypes import Samples
+from ..recordings import Samples
 
 
 def with_progress(

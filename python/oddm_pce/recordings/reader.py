@@ -12,8 +12,8 @@ from typing import IO
 
 import numpy as np
 
-from ..._checks import number
-from ..._files import FilePath, read_text
+from .._checks import number
+from .._files import FilePath, read_text
 from . import wav
 from .archives import DAMAGE, open_archive
 from .datatypes import Datatype, Samples

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
-from gnuradio.oddm_pce.burst.recordings import reader
+from gnuradio.oddm_pce.recordings import reader
 from support.recordings import random_file, read_all
 
 FORMAT = oddm.BurstFormat()

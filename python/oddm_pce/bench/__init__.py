@@ -1,0 +1,18 @@
+"""Send, impair and receive: files over bursts over recordings."""
+
+from .impair import impair_recording
+from .pieces import file_payloads
+from .receive import ReceiveResult, receive_file
+from .saving import ReceivedFile
+from .send import send_file
+from .written import WrittenRecording
+
+__all__ = [
+    "ReceiveResult",
+    "ReceivedFile",
+    "WrittenRecording",
+    "file_payloads",
+    "impair_recording",
+    "receive_file",
+    "send_file",
+]
