@@ -4,7 +4,7 @@ import argparse
 import difflib
 import re
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 _NEGATIVE_NUMBER = re.compile(r"-(\.?\d|inf)")
 
@@ -13,14 +13,34 @@ class Parser(argparse.ArgumentParser):
     """Raises ValueError for bad usage. Abbreviations are refused: a new flag could break them."""
 
     def __init__(self, prog: str, description: str) -> None:
-        super().__init__(prog=prog, description=description, allow_abbrev=False)
+        super().__init__(prog=prog, description=description, allow_abbrev=False, add_help=False)
+        self._flags: dict[str, argparse.Action] = {}
+        self._note_flags_of(self)
+        self.add_argument("-h", "--help", action="help", help="show this help message and exit")
+
+    def _note_flags_of(self, container: Any) -> Any:
+        """Notes each flag added to the parser or a group of it; argparse has no public list."""
+        add = container.add_argument
+
+        def add_and_note(*names: str, **settings: Any) -> argparse.Action:
+            action: argparse.Action = add(*names, **settings)
+            self._flags |= dict.fromkeys(action.option_strings, action)
+            return action
+
+        def noting(make_group: Any) -> Any:
+            return lambda *given, **named: self._note_flags_of(make_group(*given, **named))
+
+        container.add_argument = add_and_note
+        container.add_argument_group = noting(container.add_argument_group)
+        container.add_mutually_exclusive_group = noting(container.add_mutually_exclusive_group)
+        return container
 
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message} (see {self.prog} --help)")
 
     def flags(self) -> dict[str, argparse.Action]:
         """Every flag's spellings, and what each does."""
-        return {flag: action for action in self._actions for flag in action.option_strings}
+        return dict(self._flags)
 
     def parse(self, words: Sequence[str]) -> argparse.Namespace:
         """Like `parse_args`, but `--max_frames` and `--snr -3:1:2` work too."""
