@@ -29,6 +29,7 @@ find_python() {
 
 install_packages() {
     local packages=(g++ cmake ninja-build pkgconf libhwy-dev libfftw3-dev pybind11-dev)
+    packages+=(libsoapysdr-dev) # the tests build a radio that reads and writes files
     if [[ -z $python || $python -ef /usr/bin/python3 ]]; then
         packages+=(python3-dev python3-venv python3-scipy python3-matplotlib python3-tqdm)
     fi

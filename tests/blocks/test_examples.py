@@ -1,6 +1,5 @@
 """The examples, as a user runs them."""
 
-import ast
 import os
 import re
 import resource
@@ -8,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -110,11 +110,42 @@ def test_the_live_flowgraph_follows_its_sliders(compiled, tmp_path):
     assert done.stdout.split()[-2:] == ["1853", "None"], done.stderr
 
 
-@pytest.mark.parametrize(("name", "block"), [("transmit", "transmitter"), ("receive", "receiver")])
-def test_the_soapy_flowgraphs_compile(compiled, name, block):
-    code = ast.unparse(ast.parse((compiled / f"soapy_{name}.py").read_text()))
-    assert f"oddm_pce.burst_{block}(frame" in code
-    assert "self.radio = soapy." in code
+def test_every_packet_crosses_from_one_soapy_flowgraph_to_the_other(compiled, tmp_path):
+    source, air = Path(__file__).with_name("file_radio.cpp"), tmp_path / "air.cf32"
+    build = ["g++", "-shared", "-fPIC", source, "-lSoapySDR", "-o", tmp_path / "file_radio.so"]
+    subprocess.run(build, check=True)
+    environment = os.environ | {
+        "SOAPY_SDR_ROOT": str(tmp_path),  # so that no driver of a real radio is loaded
+        "SOAPY_SDR_PLUGIN_PATH": str(tmp_path),
+        "FILE_RADIO": str(air),
+        "MALLOC_PERTURB_": "165",  # memory that a block leaves uninitialised is then never zero
+    }
+
+    def run_until(name, finished):
+        log = tmp_path / f"{name}.log"
+        command = [sys.executable, "-u", compiled / f"soapy_{name}.py", "--driver", "file"]
+        with (
+            log.open("w") as output,
+            subprocess.Popen(
+                command, env=environment, stdin=subprocess.PIPE, stdout=output, stderr=output
+            ) as program,
+        ):
+            try:
+                until(lambda: program.poll() is not None or finished(log))
+                program.communicate(b"\n", 60)  # "Press Enter to quit"
+            finally:
+                program.kill()
+        assert program.returncode == 0, log.read_text()
+        return log.read_text()
+
+    def sequences(log):
+        return [int(number) for number in re.findall(r"\(sequence \. (\d+)\)", log)]
+
+    three_bursts = 3 * 8 * (oddm.BurstFormat().samples + 131072)  # bytes, with the padding
+    run_until("transmit", lambda _: air.exists() and air.stat().st_size >= three_bursts)
+    log = run_until("receive", lambda log: max(sequences(log.read_text()), default=0) >= 2)
+    assert sequences(log)[:3] == [0, 1, 2]
+    assert log.count(b"Hello".hex(" ")) >= 3
 
 
 def test_the_script_reports_and_writes_what_the_array_api_gives(tmp_path):
