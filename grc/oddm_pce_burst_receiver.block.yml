@@ -53,6 +53,26 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: iterations
+    label: Max. Iterations
+    category: Advanced
+    dtype: int
+    default: '50'
+    hide: part
+-   id: refine
+    label: Refinements
+    category: Advanced
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'part' if detector == 'full-mmse' else 'all' }
+-   id: damping
+    label: Damping
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: ${ 'part' if detector == 'mrc-hard' else 'all' }
 
 inputs:
 -   domain: stream
@@ -79,12 +99,19 @@ asserts:
 - ${ "Samples/Symbol must be from 2 to 64" and 2 <= samples_per_symbol <= 64 }
 - ${ "Roll-off must be from 0 to 1" and 0 <= roll_off <= 1 }
 - ${ "Span must be from 1 to 256" and 1 <= span <= 256 }
-- ${ "Symbol Rate must be at least 1" and symbol_rate >= 1 }
+- ${ "Symbol Rate must be from 1 to 1e12" and 1 <= symbol_rate <= 1e12 }
 - >-
-    ${ "A burst's frame needs at least 4 zero rows and 32 Doppler bins, and at most 524288
-    samples" and oddm_pce.BurstFormat(frame) }
+    ${ "A burst's frame needs at least 8 zero rows, 16 data rows and 32 Doppler bins, from 32 to
+    2048 delay bins, and at most 524288 samples and 40000000 samples x zero rows" and
+    oddm_pce.BurstFormat(frame) }
+- >-
+    ${ "A burst may have at most 4194304 samples: lower Samples/Symbol" and (frame is None or
+    frame.samples * samples_per_symbol <= 4194304 / 2 or oddm_pce.BurstFormat(frame,
+    samples_per_symbol=samples_per_symbol, span=span)) }
 - ${ "Passes must be from 1 to 100" and 1 <= passes <= 100 }
 - ${ "Threads must be from 1 to 256" and 1 <= threads <= 256 }
+- ${ "Iterations must be from 1 to 10000" and 1 <= iterations <= 10000 }
+- ${ "Damping must be None or from 0.01 to 1" and (damping is None or 0.01 <= damping <= 1) }
 
 templates:
     imports: from gnuradio import oddm_pce
@@ -92,7 +119,13 @@ templates:
         oddm_pce.burst_receiver(${frame},
             samples_per_symbol=${samples_per_symbol}, symbol_rate=${symbol_rate},
             roll_off=${roll_off}, span=${span},
-            detector='${detector}', decoder='${decoder}', passes=${passes}, threads=${threads})
+        % if detector == 'full-mmse':
+            refine=${refine},
+        % elif detector == 'mrc-hard':
+            damping=${damping},
+        % endif
+            detector='${detector}', decoder='${decoder}', passes=${passes}, threads=${threads},
+            iterations=${iterations})
 
 documentation: |-
     Finds the bursts of a Burst Transmitter, corrects their timing and carrier offset, estimates

@@ -50,10 +50,15 @@ asserts:
 - ${ "Samples/Symbol must be from 2 to 64" and 2 <= samples_per_symbol <= 64 }
 - ${ "Roll-off must be from 0 to 1" and 0 <= roll_off <= 1 }
 - ${ "Span must be from 1 to 256" and 1 <= span <= 256 }
-- ${ "Symbol Rate must be at least 1" and symbol_rate >= 1 }
+- ${ "Symbol Rate must be from 1 to 1e12" and 1 <= symbol_rate <= 1e12 }
 - >-
-    ${ "A burst's frame needs at least 4 zero rows and 32 Doppler bins, and at most 524288
-    samples" and oddm_pce.BurstFormat(frame) }
+    ${ "A burst's frame needs at least 8 zero rows, 16 data rows and 32 Doppler bins, from 32 to
+    2048 delay bins, and at most 524288 samples and 40000000 samples x zero rows" and
+    oddm_pce.BurstFormat(frame) }
+- >-
+    ${ "A burst may have at most 4194304 samples: lower Samples/Symbol" and (frame is None or
+    frame.samples * samples_per_symbol <= 4194304 / 2 or oddm_pce.BurstFormat(frame,
+    samples_per_symbol=samples_per_symbol, span=span)) }
 - ${ "Padding must be from 0 to 16777216" and 0 <= padding <= 16777216 }
 
 templates:
@@ -70,13 +75,14 @@ documentation: |-
     Frame: None is the default frame, which carries 4QAM at rate 1/2. A pilot is added if the
     frame has none. Both ends need the same Frame, Roll-off and Span.
 
-    Input: PDUs of bytes, up to frame.info_bits / 8 less a short header. A longer one is an
-    error that ends the flowgraph. In the metadata, sequence sets the sequence number and
-    tx_time becomes a tag.
+    Input: PDUs of bytes, up to frame.info_bits / 8 less a short header. In the metadata,
+    sequence sets the sequence number, and tx_time (seconds, or a tuple or pair of whole and
+    fractional seconds) becomes the tag that a UHD sink reads. A PDU that is too long or
+    malformed is logged and dropped.
 
     Output: complex samples within +-1, at Symbol Rate x Samples/Symbol. Each burst is tagged
-    tx_sob and tx_eob, which a UHD sink reads, and packet_len, which a Soapy sink reads when
-    given that length tag name.
+    tx_sob, tx_eob and packet_len, for a UHD sink. Give a Soapy sink no length tag name, with
+    which it loses the first burst; use Padding instead.
 
     Padding: zeros after a burst when no other PDU is waiting, to push it through a radio's
     buffers.

@@ -13,6 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 
 T = TypeVar("T")
 
+_UNPACK = (
+    ". Unpack packed bytes first: with an Unpack K Bits block (K = 8) in a flowgraph, or with "
+    "numpy.unpackbits"
+)
+
 
 def _within(name: str, value: float, low: float, high: float) -> None:
     if low <= value <= high:
@@ -112,11 +117,18 @@ def _cast(array: NDArray[Any], dtype: type) -> NDArray[Any]:
 
 def bit_array(name: str, values: ArrayLike) -> NDArray[np.uint8]:
     """A contiguous uint8 array of zeros and ones."""
+    if isinstance(values, bytes):
+        raise TypeError(f"{name} is {reprlib.repr(values)}; it must be an array of bits{_UNPACK}")
     array = _array(name, values, "buif", "bits")
     if array.dtype != np.uint8 or array.max(initial=0) > 1:
         wrong = array[(array != 0) & (array != 1)]
         if wrong.size:
-            raise ValueError(f"{name} holds {wrong[0]}; it must hold one bit, 0 or 1, an element")
+            # A matrix's entries, soft values and symbols of +-1 are not packed bytes.
+            packed = name == "bits" and array.dtype.kind in "ui" and 1 < wrong.max() < 256
+            raise ValueError(
+                f"{name} holds {wrong[0]}; it must hold one bit, 0 or 1, an element"
+                + (_UNPACK if packed else "")
+            )
     return np.ascontiguousarray(array, np.uint8)
 
 

@@ -104,6 +104,25 @@ def test_a_block_outlives_the_hierarchical_block_that_made_it():
     assert sink.data() == list(range(9, -1, -1))
 
 
+def wrapped(block):
+    outer = gr.hier_block2("outer", gr.io_signature(1, 1, 4), gr.io_signature(1, 1, 4))
+    outer.connect(outer, block, outer)
+    return outer
+
+
+@pytest.mark.parametrize("alias", [None, "my (own) block"])
+def test_an_error_in_nested_hierarchical_blocks_is_raised_by_its_own_flowgraph(alias):
+    block = Stage("failing", (np.float32, np.float32), 10, lambda frames: 1 / 0)
+    if alias:
+        block.set_block_alias(alias)
+    failing, sound = gr.top_block(), gr.top_block()
+    failing.connect(blocks.null_source(4), wrapped(wrapped(block)), blocks.null_sink(4))
+    sound.connect(blocks.vector_source_f([0] * 10), mirror(10), blocks.null_sink(4))
+    with pytest.raises(ZeroDivisionError):
+        run_flowgraph(failing)
+    run_flowgraph(sound)
+
+
 def test_a_restart_forgets_the_partial_frame():
     items, block, flowgraph = np.arange(250), mirror(100), gr.top_block()
     source, sink = source_for(block, items), sink_for(block)

@@ -3,7 +3,7 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, channels, gr, pdu
+from gnuradio import blocks, channels, filter, gr, pdu
 from gnuradio import oddm_pce as oddm
 from support.flowgraphs import data, listen, messages, run, sink_for, source_for, tags, until
 from support.links import small_frame
@@ -59,19 +59,99 @@ def test_metadata_sets_the_sequence_number_and_the_time():
     assert [metadata["sequence"] for metadata, _ in packets] == [2**32 - 1, 0]
 
 
+def timed(time):
+    metadata = pmt.dict_add(pmt.make_dict(), pmt.intern("tx_time"), time)
+    return pmt.cons(metadata, pmt.make_u8vector(1, 0))
+
+
+def test_each_form_of_a_time_becomes_the_tuple_that_uhd_reads():
+    pair = pmt.cons(pmt.from_uint64(1_700_000_000), pmt.from_double(1e-9))
+    others = [7, 7.25, (7, 1.5), [7.0, 0], np.array([7, 0.25])]
+    queued = map(timed, [pair, pmt.from_uint64(3), *map(pmt.to_pmt, others)])
+    sink = transmit(oddm.burst_transmitter(FRAME), *queued)
+    times = [tag.value for tag in sink.tags() if str(tag.key) == "tx_time"]
+    assert all(pmt.is_uint64(pmt.tuple_ref(time, 0)) for time in times)
+    assert all(pmt.is_real(pmt.tuple_ref(time, 1)) for time in times)
+    expected = [(1_700_000_000, 1e-9), (3, 0), (7, 0), (7, 0.25), (8, 0.5), (7, 0), (7, 0.25)]
+    assert list(map(pmt.to_python, times)) == expected
+
+
 @pytest.mark.parametrize(
     ("bad", "says"),
     [
-        (message(bytes(FORMAT.capacity + 1)), str(FORMAT.capacity)),
-        (pmt.intern("TEST"), "must be a PDU"),
-        (pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1.0])), "must be a PDU"),
-        (message(b"", sequence="seven"), "sequence"),
+        (message(bytes(FORMAT.capacity + 1)), f"at most {FORMAT.capacity}"),
+        (pmt.intern("TEST"), "not a pair"),
+        (pmt.PMT_NIL, "not a pair"),
+        (pmt.to_pmt({"a": 1}), "not a u8vector"),
+        (pmt.cons(pmt.PMT_NIL, pmt.init_f32vector(1, [1.0])), "not a u8vector"),
+        (pmt.cons(pmt.from_long(1), pmt.make_u8vector(1, 0)), "not a dictionary"),
+        *((message(b"", sequence=bad), "its sequence") for bad in ("seven", -1, 2**32, 0.5)),
+        *(
+            (message(b"", tx_time=bad), "its tx_time")
+            for bad in ("now", None, True, -1, np.nan, 1e30, 1j, (1,), (1, 2, 3), (1, "x"))
+        ),
+        (timed(pmt.make_s64vector(2, 0)), "its tx_time"),
     ],
 )
-def test_a_bad_message_ends_the_run_after_the_bursts_before_it(bad, says):
-    transmitter = oddm.burst_transmitter(FRAME)
-    assert len(transmit(transmitter, message(b"good"), bad).data()) == FORMAT.samples
-    assert says in str(transmitter.error)
+def test_a_bad_message_costs_only_itself(bad, says, capfd):
+    transmitter = oddm.burst_transmitter(FRAME, padding=9)
+    first, second = map(message, PAYLOADS[:2])
+    sink = transmit(transmitter, bad, first, bad, second, bad)
+    assert np.array_equal(data(sink), np.pad(bursts()[:2].ravel(), (0, 9)))
+    assert (transmitter.dropped, transmitter.error) == (3, None)
+    assert "".join(capfd.readouterr()).count(says) == 3
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("taps", [401, 801])
+def test_a_last_burst_cut_by_a_filters_delay_is_delivered(taps, threads):
+    receiver = oddm.burst_receiver(FRAME, threads=threads)
+    delay = filter.fir_filter_ccf(1, np.arange(taps) == taps // 2)
+    packets, stats = receive(receiver, bursts(), delay)
+    assert [payload for _, payload in packets] == PAYLOADS
+    assert (receiver.good, receiver.failed, len(stats)) == (4, 0, 4)
+
+
+def test_a_last_burst_cut_beyond_repair_is_reported(capfd):
+    receiver = oddm.burst_receiver(FRAME)
+    _, stats = receive(receiver, bursts().ravel()[: -FORMAT.samples // 2])
+    assert [report["ok"] for report in stats] == [True, True, True, False]
+    assert "ended inside the burst" in "".join(capfd.readouterr())
+
+
+def test_a_receiver_that_fails_still_ends_the_blocks_that_listen():
+    class Failing(oddm.burst_receiver):
+        def _take(self, inputs):
+            raise ValueError("broken")
+
+    assert receive(Failing(FRAME), bursts()) == ([], [])
+
+
+def test_listeners_can_be_changed_while_the_link_runs():
+    flowgraph = gr.top_block()
+    transmitter, receiver = oddm.burst_transmitter(FRAME), oddm.burst_receiver(FRAME)
+    flowgraph.connect(transmitter, receiver)
+    kept, removed = (listen(flowgraph, receiver, "pdus") for _ in range(2))
+    flowgraph.start()
+    flowgraph.lock()
+    flowgraph.msg_disconnect(receiver, "pdus", removed, "store")
+    added = listen(flowgraph, receiver, "pdus")
+    flowgraph.unlock()
+    transmitter._post(pmt.intern("pdus"), message(b"x"))
+    until(lambda: kept.num_messages() == added.num_messages() == 1)
+    flowgraph.stop()
+    flowgraph.wait()
+    assert removed.num_messages() == 0
+
+
+def test_the_receivers_settings_reach_it():
+    noise = np.random.default_rng(0).normal(0, 0.17, (2, 2 * FORMAT.samples))
+    samples = bursts()[2:].ravel() + noise[0] + 1j * noise[1]
+    packets = [
+        receive(oddm.burst_receiver(FRAME, passes=1, iterations=iterations), samples)[0]
+        for iterations in (1, 50)
+    ]
+    assert list(map(len, packets)) == [0, 2]
 
 
 @pytest.mark.parametrize(("threads", "most_items"), [(1, 10_000_000), (1, 333), (2, 10_000_000)])

@@ -6,6 +6,7 @@ import pytest
 from gnuradio import gr
 from gnuradio import oddm_pce as oddm
 from gnuradio.oddm_pce import blocks
+from gnuradio.oddm_pce.burst import format as limits
 from gnuradio.oddm_pce.receiver.receiver import CSI_MODES
 from support.grc import ROOT, drop, errors, generated, new_flowgraph, platform
 
@@ -127,6 +128,33 @@ def test_every_receiver_setting_reaches_the_receiver(settings, tmp_path):
     assert repr(block.receiver) == repr(oddm.Receiver(oddm.Frame(pilot=True), **settings))
 
 
+@pytest.mark.parametrize(
+    "settings", [{"refine": False, "iterations": 7}, {"detector": "mrc-hard", "damping": 0.5}]
+)
+def test_every_receiver_setting_reaches_the_burst_receiver(settings, tmp_path):
+    assert settings.items() <= made(placed("burst_receiver", **settings), tmp_path)._options.items()
+
+
+@pytest.mark.parametrize("name", ["burst_transmitter", "burst_receiver"])
+def test_the_editor_states_and_applies_the_limits_of_a_burst(name):
+    def found(zero_rows, **settings):
+        framing = {"data_rows": 132 - zero_rows, "modulation": "bpsk"}
+        return errors(placed(name, framing, frame="oddm_pce_frame_0", **settings))
+
+    assert found(limits.MIN_ZERO_ROWS, symbol_rate=limits.MAX_SYMBOL_RATE) == []
+    assert len(found(32, symbol_rate=1.01 * limits.MAX_SYMBOL_RATE)) == 1
+    (error,) = found(limits.MIN_ZERO_ROWS - 1)
+    assert (
+        f"at least {limits.MIN_ZERO_ROWS} zero rows, {limits.MIN_DATA_ROWS} data rows and "
+        f"{limits.MIN_DOPPLER_BINS} Doppler bins, from {limits.MIN_DELAY_BINS} to "
+        f"{limits.MAX_DELAY_BINS} delay bins, and at most {limits.MAX_FRAME_SYMBOLS} samples and "
+        f"{limits.MAX_SYMBOLS_TIMES_ZERO_ROWS} samples x zero rows"
+    ) in error
+    assert found(32, samples_per_symbol=48) == []
+    (error,) = found(32, samples_per_symbol=49)
+    assert f"at most {limits.MAX_BURST_SAMPLES} samples" in error
+
+
 @pytest.mark.parametrize("form", ["speed_kmh", "doppler_hz", "doppler_bins"])
 def test_a_variable_changes_the_snr_and_the_doppler(form, tmp_path):
     drawn = placed(CHANNEL, snr_db="knob", doppler=form, **{form: "2 * knob"})
@@ -148,7 +176,7 @@ def test_a_variable_changes_the_snr_and_the_doppler(form, tmp_path):
         (CHANNEL, {}, {"profile": "awgn", "doppler": "speed_kmh"}, "has no Doppler"),
         (CHANNEL, {}, {"frame": "None", "doppler": "doppler_bins"}, "needs a Frame"),
         ("sdf_receiver", {}, {"csi": "estimated"}, "needs a Frame with a pilot"),
-        ("burst_receiver", {"guard": "cp"}, {"frame": "oddm_pce_frame_0"}, "4 zero rows"),
+        ("burst_receiver", {"guard": "cp"}, {"frame": "oddm_pce_frame_0"}, "8 zero rows"),
     ],
 )
 def test_a_setting_that_cannot_work_is_explained_in_the_editor(name, framing, settings, says):

@@ -6,7 +6,9 @@ frame before it ends the block.
 """
 
 import ctypes
+import re
 import traceback
+import weakref
 from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -16,6 +18,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from .._checks import bit_array
 from .lifetime import KeptAlive, kept_by
 
 Array = NDArray[Any]
@@ -24,6 +27,9 @@ WORK_DONE = -1
 # Frames that are waiting are taken together, up to this many items, and upstream buffers are asked
 # to hold as many. That only saves calls, so it stays well below any limit on shared memory.
 BATCH_ITEMS = 1 << 17
+
+# As keys, the blocks that have ever failed, in that order.
+_failed: "weakref.WeakKeyDictionary[Block, None]" = weakref.WeakKeyDictionary()
 
 
 class Tag(NamedTuple):
@@ -45,6 +51,9 @@ class Block(KeptAlive, gr.basic_block):  # type: ignore[misc]
     def __init__(self, name: str, inputs: Any, outputs: Any, *, input_buffer: int = 1) -> None:
         """Upstream blocks are asked for buffers of twice `input_buffer` items."""
         gr.basic_block.__init__(self, name, inputs, outputs)
+        if not hasattr(self, "logger"):  # before GNU Radio 3.10.5, whose default level was "off"
+            self.logger = gr.logger(name)
+            self.logger.set_level(gr.prefs().get_string("LOG", "log_level", "info"))
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.error: BaseException | None = None
         self._queue: deque[tuple[Array, Sequence[Tag]]] = deque()
@@ -72,6 +81,9 @@ class Block(KeptAlive, gr.basic_block):  # type: ignore[misc]
     def _finish(self) -> None:
         """Called once the stream has ended; it is too late for output."""
 
+    def _close(self) -> None:
+        """Called last of all when the block has ended, even if it failed."""
+
     def _emit(self, items: Array, tags: Sequence[Tag] = ()) -> None:
         """Queue output: one row for each port, or a flat array for a single port."""
         if items.size:
@@ -83,6 +95,7 @@ class Block(KeptAlive, gr.basic_block):  # type: ignore[misc]
             action(*arguments)
         except BaseException as error:
             self.error = self.error or error
+            _failed[self] = None
             expected = isinstance(error, ValueError | TypeError)
             self.logger.error(str(error) if expected else traceback.format_exc())
 
@@ -129,8 +142,10 @@ class Block(KeptAlive, gr.basic_block):  # type: ignore[misc]
 
     def stop(self) -> bool:
         self._request_input_buffer()
-        if self.detail().done() and not self.error:  # not after lock() or the flowgraph's stop()
-            self._guarded(self._finish)
+        if self.detail().done():  # not after lock() or the flowgraph's stop()
+            if not self.error:
+                self._guarded(self._finish)
+            self._guarded(self._close)
         ctypes.pythonapi.PyGILState_Release(self._thread_state)
         return True
 
@@ -140,6 +155,8 @@ class FrameBlock(Block):
 
     `leftover` is the number of items in a partial frame with which the input ended.
     """
+
+    _takes_bits = False
 
     def __init__(
         self,
@@ -200,6 +217,8 @@ class FrameBlock(Block):
                 f"the input ended with a partial frame, {self.leftover} of {self._size} items, "
                 "which was dropped"
             )
+            if self._takes_bits:  # packed bytes are too few to fill the frame that they hold
+                bit_array("bits", self._frames[:, : self.leftover])
 
 
 class Stage(FrameBlock):
@@ -231,11 +250,16 @@ def run_flowgraph(flowgraph: Any) -> None:
     """Like `flowgraph.run()`, but Ctrl-C, or an error in one of our blocks, is raised here."""
     handled, flowgraph.handle_sigint = flowgraph.handle_sigint, False
     try:
-        flowgraph.run()
+        flowgraph.start()
+        # A line "ALIAS:PORT->ALIAS:PORT" for each stream, with hierarchical blocks opened up.
+        streams = flowgraph.edge_list()
+        flowgraph.wait()
     finally:
         flowgraph.handle_sigint = handled
         flowgraph.stop()
         flowgraph.wait()
-    for block in kept_by(flowgraph):
-        if block.error:
+    aliases = re.findall(r"(?m)(?:^|->)(.*?):\d+(?=->|$)", streams)
+    for block in (reference() for reference in _failed.keyrefs()):
+        # A block that was connected while the flowgraph ran is not among the aliases.
+        if block and block.error and (block.alias() in aliases or block in kept_by(flowgraph)):
             raise block.error

@@ -1,6 +1,5 @@
 """Packets to pulse-shaped bursts and back, for radios and recordings."""
 
-import reprlib
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
@@ -10,27 +9,31 @@ import pmt
 
 from .._checks import integer
 from ..burst import Burst, BurstFormat, BurstReceiver, BurstTransmitter
+from ..receiver import Receiver
 from ..waveform import Frame
 from .base import BATCH_ITEMS, Array, Block, Tag
 from .displays import Displays
+from .keywords import checks_keywords, keywords_of
 from .messages import pdu, to_pmt
+from .packets import SEND_TIME, SEQUENCES, Request, read_pdu
+from .subscribers import HiddenSubscribers
 
 PDUS = pmt.intern("pdus")
 START_OF_BURST = pmt.intern("tx_sob")
 END_OF_BURST = pmt.intern("tx_eob")
 BURST_LENGTH = pmt.intern("packet_len")
-SEND_TIME = pmt.intern("tx_time")
-SEQUENCE = pmt.intern("sequence")
 
 MAX_PADDING = 1 << 24  # samples
-_SEQUENCES = 1 << 32
+
+_FORMAT_KEYWORDS = keywords_of(BurstFormat)
 
 
 class burst_transmitter(Block):
     """Sends each PDU of bytes as one burst.
 
     Input: PDUs on `pdus`, of at most `format.capacity` bytes. A `sequence` in the metadata sets the
-    sequence number, which otherwise counts up from 0; a `tx_time` becomes a tag.
+    sequence number, which otherwise counts up from 0; a `tx_time` becomes a tag, in the form
+    that a UHD sink takes. A message that cannot be sent is logged and counted in `dropped`.
     Output: complex samples within +-1, at `format.sample_rate`. A burst's first sample is tagged
     `tx_sob` and `packet_len`, and its last `tx_eob`. When no other PDU is waiting, the burst ends
     with `padding` zeros, to push it through a radio's buffers.
@@ -38,11 +41,13 @@ class burst_transmitter(Block):
     All other arguments are those of `BurstFormat`.
     """
 
+    @checks_keywords(_FORMAT_KEYWORDS)
     def __init__(self, frame: Frame | None = None, *, padding: int = 0, **options: Any) -> None:
         self.format = BurstFormat(frame, **options)
         self._transmitter = BurstTransmitter(self.format)
         self._padding = integer("padding", padding, 0, MAX_PADDING)
-        self._waiting: deque[Any] = deque()
+        self._waiting: deque[Request] = deque()
+        self.dropped = 0
         self._sequence = 0
         super().__init__("burst_transmitter", None, [np.complex64])
         self.message_port_register_in(PDUS)
@@ -50,7 +55,14 @@ class burst_transmitter(Block):
 
     def queue_pdu(self, message: Any) -> None:
         """The handler of the `pdus` port. Bursts are made later, as the output has room."""
-        self._waiting.append(message)
+        try:
+            request = read_pdu(message, self.format.capacity, self._sequence)
+        except (TypeError, ValueError, RuntimeError) as error:  # pmt itself raises all three
+            self.dropped += 1
+            self.logger.warn(f"dropped a message ({self.dropped} so far): {error}")
+        else:
+            self._waiting.append(request)
+            self._sequence = (request.sequence + 1) % SEQUENCES
 
     def _take(self, inputs: Sequence[Array]) -> None:
         # The scheduler may have read upstream's "done" while its last PDU was still in the port.
@@ -58,29 +70,17 @@ class burst_transmitter(Block):
             self.queue_pdu(self.delete_head_nowait(PDUS))
         if not self._waiting:
             return
-        metadata, payload = _unpack(self._waiting.popleft())
-        sequence = pmt.dict_ref(metadata, SEQUENCE, pmt.from_long(self._sequence))
-        number = integer("the PDU's sequence", pmt.to_python(sequence), 0, _SEQUENCES - 1)
-        samples = self._transmitter.transmit(payload, number)
-        self._sequence = (number + 1) % _SEQUENCES
+        request = self._waiting.popleft()
+        samples = self._transmitter.transmit(request.payload, request.sequence)
         if self._padding and not self._waiting:
             samples = np.pad(samples, (0, self._padding))
         tags = [
             Tag(0, 0, START_OF_BURST, pmt.PMT_T),  # first: a UHD sink forgets an earlier tx_time
             Tag(0, 0, BURST_LENGTH, pmt.from_long(samples.size)),
         ]
-        if pmt.dict_has_key(metadata, SEND_TIME):
-            tags.append(Tag(0, 0, SEND_TIME, pmt.dict_ref(metadata, SEND_TIME, pmt.PMT_NIL)))
+        if request.time is not None:
+            tags.append(Tag(0, 0, SEND_TIME, request.time))
         self._emit(samples, [*tags, Tag(0, samples.size - 1, END_OF_BURST, pmt.PMT_T)])
-
-
-def _unpack(message: Any) -> tuple[Any, bytes]:
-    if not (pmt.is_pdu(message) and pmt.is_u8vector(pmt.cdr(message))):
-        raise TypeError(
-            f"the message is {reprlib.repr(str(message))}; it must be a PDU: a pair of a "
-            "dictionary (or nil) and a u8vector"
-        )
-    return pmt.car(message), bytes(pmt.u8vector_elements(pmt.cdr(message)))
 
 
 class burst_receiver(Block):
@@ -91,10 +91,10 @@ class burst_receiver(Block):
     `stats`, the report of every burst found, good or not; `symbols` and `response` for plots.
 
     `good` and `failed` count the bursts. If the input ends and none was good, the log says what
-    to check. `detector`, `decoder`, `passes` and `threads` are those of `Receiver`, and all other
-    arguments those of `BurstFormat`.
+    to check. The other arguments are those of `BurstFormat`, and those of `Receiver` but `csi`.
     """
 
+    @checks_keywords(_FORMAT_KEYWORDS, keywords_of(Receiver, "csi"))
     def __init__(
         self,
         frame: Frame | None = None,
@@ -105,13 +105,15 @@ class burst_receiver(Block):
         threads: int = 1,
         **options: Any,
     ) -> None:
-        self.format = BurstFormat(frame, **options)
+        shape = {name: options.pop(name) for name in _FORMAT_KEYWORDS if name in options}
+        self.format = BurstFormat(frame, **shape)
         self.good = self.failed = 0
         self._options: dict[str, Any] = {
             "detector": detector,
             "decoder": decoder,
             "passes": passes,
             "threads": threads,
+            **options,
         }
         self._receiver = BurstReceiver(self.format, **self._options)
         super().__init__("burst_receiver", [np.complex64], None, input_buffer=BATCH_ITEMS)
@@ -121,30 +123,39 @@ class burst_receiver(Block):
     def _reset(self) -> None:
         super()._reset()
         self._displays.start()
+        self._subscribers = HiddenSubscribers(self.gateway)
+        self._samples = 0
         self._receiver = BurstReceiver(
             self.format, trace=self._displays.need_trace, **self._options
         )
 
     def _take(self, inputs: Sequence[Array]) -> None:
-        # The scheduler ends a sink once its input is used up. Leaving the last sample for a call
+        # The scheduler calls a sink only while it has input. Leaving the last sample for a call
         # of its own gives the block a turn in which to wait for the bursts still being decoded.
         count = max(len(inputs[0]) - 1, 1)
         bursts = self._receiver.push(inputs[0][:count], wait=len(inputs[0]) == 1)
         self.consume_each(count)
+        self._samples += count
         for burst in bursts:
             self._publish(burst)
 
     def _publish(self, burst: Burst) -> None:
         self.good += burst.ok
         self.failed += not burst.ok
-        if burst.payload is not None:
-            self.message_port_pub(PDUS, pdu(np.frombuffer(burst.payload, np.uint8), burst.report))
-        self._displays.publish(lambda: to_pmt(burst.report), burst.reception)
+        with self._subscribers.shown():
+            if burst.payload is not None:
+                payload = np.frombuffer(burst.payload, np.uint8)
+                self.message_port_pub(PDUS, pdu(payload, burst.report))
+            self._displays.publish(lambda: to_pmt(burst.report), burst.reception)
 
     def _finish(self) -> None:
         for burst in self._receiver.flush():
-            self.failed += 1
-            self.logger.warn(f"the input ended inside the burst at sample {burst.start}")
+            self._publish(burst)
+            if not burst.ok and burst.start + self.format.samples > self._samples:
+                self.logger.warn(f"the input ended inside the burst at sample {burst.start}")
         if not self.good:
             for finding in self._receiver.diagnosis():
                 self.logger.warn(finding)
+
+    def _close(self) -> None:
+        self._subscribers.finish()

@@ -10,6 +10,7 @@ from ..channel import Channel, Paths, noise_variance
 from ..channel.randomness import MAX_INDEX
 from ..waveform import Frame, Pulse
 from .base import Array, FrameBlock, Tag
+from .keywords import checks_keywords, keywords_of
 from .messages import CHANNEL_STATE, channel_state
 
 _NO_DOPPLER: dict[str, Any] = dict.fromkeys(("speed_kmh", "doppler_hz", "doppler_bins"))
@@ -29,6 +30,7 @@ class doubly_selective_channel(FrameBlock):
     `profile`, `seed` and all other keywords are those of `Channel`.
     """
 
+    @checks_keywords(keywords_of(Channel))
     def __init__(
         self,
         frame: Frame | None = None,

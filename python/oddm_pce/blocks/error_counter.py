@@ -5,11 +5,12 @@ from collections import deque
 import numpy as np
 from gnuradio import gr
 
-from .._checks import flag, integer
+from .._checks import bit_array, flag, integer
 from .._files import FilePath
 from ..fec import LdpcCode, as_code
 from ..waveform import Frame
 from .base import Array, FrameBlock, Tag
+from .keywords import checks_keywords
 
 MAX_WINDOW = 1_000_000  # frames
 
@@ -28,6 +29,9 @@ class error_counter(FrameBlock):
     The totals are the attributes `frames`, `bits`, `bit_errors`, `frame_errors`, `ber` and `fer`.
     """
 
+    _takes_bits = True
+
+    @checks_keywords()
     def __init__(
         self, frame: Frame | LdpcCode | FilePath, *, window: int = 0, verbose: bool = False
     ) -> None:
@@ -37,7 +41,8 @@ class error_counter(FrameBlock):
         super().__init__(
             "error_counter",
             [np.uint8, np.uint8],
-            gr.gateway.py_io_signature(0, 2, [np.float32]),
+            # A type for each port: before 3.10.5, GNU Radio fails to repeat the last one.
+            gr.gateway.py_io_signature(0, 2, [np.float32] * 2),
             size,
             batch=True,
             input_buffer=max(_WAITING_BITS, size),
@@ -81,7 +86,8 @@ class error_counter(FrameBlock):
         return bit_errors / (frames * self._size), frame_errors / frames
 
     def _process(self, items: Array, tags: list[Tag]) -> None:
-        wrong = (items[0] != items[1]).reshape(-1, self._size)
+        sent, received = bit_array("bits", items)
+        wrong = (sent != received).reshape(-1, self._size)
         rates = []
         for errors in map(np.count_nonzero, wrong):
             frames, bit_errors, frame_errors = self._totals[-1]

@@ -6,6 +6,7 @@ from .._checks import flag
 from .._files import FilePath
 from ..fec import LdpcCode, LdpcDecoder, as_code
 from .base import Array, FrameBlock, Stage, Tag, rescaled
+from .keywords import checks_keywords
 from .messages import parity_tags
 
 
@@ -15,6 +16,9 @@ class ldpc_encoder(Stage):
     `code` is an `LdpcCode`, a code's name or the path of an alist file.
     """
 
+    _takes_bits = True
+
+    @checks_keywords()
     def __init__(self, code: LdpcCode | FilePath = "wifi-648-1/2") -> None:
         self.code = as_code(code)
         super().__init__("ldpc_encoder", (np.uint8, np.uint8), self.code.k, self.code.encode)
@@ -28,6 +32,7 @@ class ldpc_decoder(FrameBlock):
     `parity_failed`.
     """
 
+    @checks_keywords()
     def __init__(
         self,
         code: LdpcCode | FilePath = "wifi-648-1/2",

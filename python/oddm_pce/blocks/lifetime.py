@@ -1,17 +1,18 @@
 """Keeping a Python block alive for as long as its flowgraph.
 
 GNU Radio's scheduler holds a bare pointer to a Python block, so `connect(source, block(), sink)`
-frees the block at once and crashes later.
+frees the block at once and crashes later. A block is told that it is being connected, but not to
+what. So it keeps itself for good, and a top block's `connect` and `msg_connect`, which this module
+wraps, then take it over. A block inside a hierarchical block stays kept for good, since nothing
+keeps that one's Python object alive.
 """
 
-import inspect
+import functools
+from collections.abc import Callable
 from typing import Any
 
 from gnuradio import gr
 
-_CONNECT_DEPTH = 3  # stack frames from `to_basic_block` up to `connect`
-
-# Blocks inside someone else's hierarchical block, whose own lifetime nothing guarantees.
 _kept_for_good: set[object] = set()
 
 
@@ -23,29 +24,30 @@ class KeptAlive:
 
     def to_basic_block(self) -> Any:
         """GNU Radio calls this on everything that it connects."""
-        flowgraph = _connecting_flowgraph()
-        if flowgraph is not None:
-            kept_by(flowgraph)[self] = None
-            self._owned = True
-            _kept_for_good.discard(self)
-        elif not self._owned:
+        if not self._owned:
             _kept_for_good.add(self)
         return self.gateway.to_basic_block()
 
 
-def kept_by(flowgraph: Any) -> dict[Any, None]:
-    """As keys, our blocks that were connected directly to this top block, in that order."""
-    blocks: dict[Any, None] = vars(flowgraph).setdefault("_oddm_pce_blocks", {})
+def kept_by(flowgraph: Any) -> set[object]:
+    """Our blocks that were connected directly to this top block."""
+    blocks: set[object] = vars(flowgraph).setdefault("_oddm_pce_blocks", set())
     return blocks
 
 
-def _connecting_flowgraph() -> Any:
-    """The top block whose `connect` or `msg_connect` is running, if any."""
-    caller = inspect.currentframe()
-    for _ in range(_CONNECT_DEPTH + 1):
-        caller = caller.f_back if caller else None
-        if caller and caller.f_globals.get("__name__") == gr.hier_block2.__module__:
-            owner = caller.f_locals.get("self")
-            if isinstance(owner, gr.top_block):
-                return owner
-    return None
+def _keeping(connect: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(connect)
+    def connect_and_keep(flowgraph: Any, *points: Any, **named: Any) -> None:
+        connect(flowgraph, *points, **named)
+        for point in (*points, *named.values()):
+            block = point[0] if isinstance(point, tuple | list) else point
+            if isinstance(block, KeptAlive):
+                kept_by(flowgraph).add(block)
+                block._owned = True
+                _kept_for_good.discard(block)
+
+    return connect_and_keep
+
+
+gr.top_block.connect = _keeping(gr.top_block.connect)
+gr.top_block.msg_connect = _keeping(gr.top_block.msg_connect)

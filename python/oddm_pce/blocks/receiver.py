@@ -16,6 +16,8 @@ from ..receiver.receiver import wait_for_half
 from ..waveform import Frame
 from .base import Array, FrameBlock, Tag, rescaled
 from .displays import Displays
+from .frame_tag import FRAME, FrameComparison
+from .keywords import checks_keywords, keywords_of
 from .messages import CHANNEL_STATE, parity_tags, read_channel_states, to_pmt
 
 # With frames in progress and no input, wait this long for a result before looking for input again.
@@ -35,6 +37,7 @@ class sdf_receiver(FrameBlock):
     is set. All other arguments are those of `Receiver`.
     """
 
+    @checks_keywords(keywords_of(Receiver))
     def __init__(
         self,
         frame: Frame,
@@ -78,6 +81,20 @@ class sdf_receiver(FrameBlock):
             wait([self._running[0][0]], _POLL_S)
         self._collect()
 
+    def _read_tags(self, port: int, count: int) -> list[Tag]:
+        tags = super()._read_tags(port, count)
+        stated = [tag for tag in tags if pmt.eq(tag.key, FRAME)]
+        if not stated:
+            return tags
+        if found := self._comparison.differences(stated):
+            fault = (
+                f"the transmitter's frame differs from the receiver's: {', '.join(found.values())}"
+            )
+            if self.frame.code is not None or found.keys() - {"code", "codewords"}:
+                raise ValueError(f"{fault}; both need the same frame")
+            self.logger.warn(f"{fault}; the output is the coded bits, not the information bits")
+        return [tag for tag in tags if not pmt.eq(tag.key, FRAME)]
+
     def _process(self, items: Array, tags: list[Tag]) -> None:
         size = self.frame.samples
         frames: list[list[Tag]] = [[] for _ in range(items.shape[1] // size)]
@@ -104,7 +121,7 @@ class sdf_receiver(FrameBlock):
         for port in range(self._antennas):
             states = [tag for tag in tags if tag.port == port and _is_state(tag)]
             if (offsets := [tag.offset for tag in states]) != [0]:
-                raise ValueError(f"frame {index} on input {port} {_tag_fault(offsets)}")
+                raise ValueError(f"frame {index} on input {port} {_tag_fault(index, offsets)}")
             values.append(states[0].value)
         return read_channel_states(values)
 
@@ -127,6 +144,7 @@ class sdf_receiver(FrameBlock):
     def _reset(self) -> None:
         super()._reset()
         self._displays.start()
+        self._comparison = FrameComparison(self.frame)
         self._running.clear()
         self._delivered = 0
 
@@ -135,7 +153,12 @@ def _is_state(tag: Tag) -> bool:
     return bool(pmt.eq(tag.key, CHANNEL_STATE))
 
 
-def _tag_fault(offsets: list[int]) -> str:
+def _tag_fault(index: int, offsets: list[int]) -> str:
+    if not offsets and index:
+        return (
+            "has no channel_state tag, although the frames before it had; the channel and the "
+            "receiver need the same frame, and each frame needs a tag"
+        )
     if not offsets:
         return (
             "has no channel_state tag; put a doubly_selective_channel with the same frame before "

@@ -9,6 +9,7 @@ from ..channel import frame_bits
 from ..channel.randomness import MAX_INDEX, MAX_SEED
 from ..waveform import Frame
 from .base import Array, Block
+from .keywords import checks_keywords
 
 
 class bit_source(Block):
@@ -18,6 +19,7 @@ class bit_source(Block):
     from `first_index`.
     """
 
+    @checks_keywords()
     def __init__(
         self, frame: Frame, frames: int | None = None, seed: int = 0, *, first_index: int = 0
     ) -> None:
