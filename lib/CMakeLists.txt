@@ -5,6 +5,8 @@ target_include_directories(oddm_pce
 target_compile_features(oddm_pce PUBLIC cxx_std_17)
 target_compile_options(oddm_pce PRIVATE -fno-math-errno)
 target_link_libraries(oddm_pce PRIVATE oddm_pce::dependencies)
+include(${PROJECT_SOURCE_DIR}/cmake/PrivateFftw.cmake)
+use_private_fftw(oddm_pce waveform/row_dft.cpp)
 
 # Each folder lists its own sources.
 file(GLOB_RECURSE lists CONFIGURE_DEPENDS */CMakeLists.txt)

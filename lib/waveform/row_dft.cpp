@@ -3,6 +3,7 @@
 #include <fftw3.h>
 
 #include <algorithm>
+#include <mutex>
 #include <new>
 
 namespace oddm_pce {
@@ -11,18 +12,31 @@ namespace {
 constexpr int kMaxSize = 1 << 24;
 constexpr std::align_val_t kAlignment{64};
 
-// FFTW's planner belongs to the whole process, and GNU Radio's blocks plan too. The lock goes in
+// This file has its own copy of FFTW (cmake/PrivateFftw.cmake), so nobody else's thread count or
+// wisdom reaches its planner. Making and destroying plans is not thread-safe; running them is.
+std::mutex planner_mutex;
+
+#ifdef ODDM_PCE_SHARED_FFTW
+// Where no copy could be made, GNU Radio's blocks use the same planner. FFTW's own lock goes in
 // when the library loads: added later, it could be released by a planner that never took it.
 [[maybe_unused]] const bool kPlannerIsLocked = (fftwf_make_planner_thread_safe(), true);
+#endif
+
+void destroy(fftwf_plan plan) {
+    const std::lock_guard lock(planner_mutex);
+    fftwf_destroy_plan(plan);
+}
 
 fftwf_complex* raw(Span<cf32> buffer) { return reinterpret_cast<fftwf_complex*>(buffer.data()); }
 
 // FFTW_MEASURE would pick by timing, and so round differently from one process to the next.
 std::shared_ptr<fftwf_plan_s> plan(Span<cf32> from, Span<cf32> to, int sign) {
     const int size = static_cast<int>(from.size());
+    std::unique_lock lock(planner_mutex);
     fftwf_plan made = fftwf_plan_dft_1d(size, raw(from), raw(to), sign, FFTW_ESTIMATE);
+    lock.unlock();
     if (made == nullptr) throw std::runtime_error("FFTW cannot plan " + std::to_string(size));
-    return {made, fftwf_destroy_plan};
+    return {made, destroy};
 }
 
 }  // namespace

@@ -10,7 +10,8 @@ struct fftwf_plan_s;
 namespace oddm_pce {
 
 /// Neither direction is normalised. A copy has buffers of its own and shares the FFTW plans, so
-/// copying is the cheap way to give each thread one.
+/// copying is the cheap way to give each thread one. The plans do not depend on what the rest of
+/// the program does with FFTW.
 class RowDft {
 public:
     explicit RowDft(int size);
