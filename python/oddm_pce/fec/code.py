@@ -1,6 +1,8 @@
 """LDPC codes."""
 
+import contextlib
 import os
+import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -8,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
-from .._files import FilePath
+from .._files import FilePath, read_text
 from .._kernels import fec as kernels
-from .alist import read_alist
+from .alist import MAX_ALIST_BYTES, read_alist
+from .base_matrix import MAX_BASE_MATRIX_BYTES, is_base_matrix, parse_base_matrix
 from .families import named_graph, standard_name
 from .puncturing import checks_on_sent_bits
 from .tanner import Indexes, SparseMatrix, TannerGraph
@@ -31,8 +34,8 @@ def check_word_length(name: str, array: NDArray[Any], length: int) -> tuple[int,
 class LdpcCode:
     """A binary LDPC code that sends k information bits as n.
 
-    Make one with `named`, `from_alist` or `from_parity_check`. Codes are immutable, and equal when
-    their graphs are.
+    Make one with `named`, `from_alist`, `from_qc` or `from_parity_check`. Codes are immutable, and
+    equal when their graphs are.
     """
 
     def __init__(self, tanner: TannerGraph, name: str) -> None:
@@ -57,6 +60,27 @@ class LdpcCode:
             raise ValueError(f"{path}: {error}") from None
 
     @staticmethod
+    def from_qc(path: FilePath, lifting: int | None = None) -> "LdpcCode":
+        """The quasi-cyclic code whose base matrix is in a text file, such as AFF3CT's .qc.
+
+        `lifting` is the side of a block, for a file that does not state it.
+        """
+        text, name = read_text(path, MAX_BASE_MATRIX_BYTES), os.path.abspath(path)
+        try:
+            tanner = parse_base_matrix(text, lifting)
+            with contextlib.suppress(ValueError):  # the structured encoder cannot solve every form
+                return LdpcCode(tanner, name)
+            code = LdpcCode(tanner.expanded(), name)
+        except ValueError as error:
+            raise ValueError(f"{path}: {error}") from None
+        warnings.warn(
+            f"{path}: the last columns are neither dual-diagonal nor lower-triangular, so the code "
+            "runs on the general decoder, which is several times slower",
+            stacklevel=2,
+        )
+        return code
+
+    @staticmethod
     def from_parity_check(matrix: object) -> "LdpcCode":
         """The code of a dense or scipy.sparse matrix of bits, with a row for each check."""
         tanner = TannerGraph.from_matrix(matrix)
@@ -64,7 +88,7 @@ class LdpcCode:
 
     @property
     def name(self) -> str:
-        """The standard name, the alist file's absolute path, or a label made from the matrix."""
+        """The standard name, its file's absolute path, or a label made from the matrix."""
         return self._name
 
     @property
@@ -96,7 +120,7 @@ class LdpcCode:
     def parity_check(self) -> SparseMatrix:
         """A new scipy.sparse matrix H, of n columns, with H word = 0 (mod 2) just for codewords.
 
-        It equals `graph` except for NR codes, where it is denser and not meant for decoding.
+        It equals `graph` except for punctured codes, where it is denser and not meant for decoding.
         """
         return checks_on_sent_bits(self.graph, self.sent_columns)
 
@@ -128,7 +152,7 @@ class LdpcCode:
         return hash(self.digest)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        if self._tanner.lifting > 1:
+        if self._tanner.lifting > 1 and not os.path.isabs(self.name):
             return _named, (self.name,)
         return LdpcCode, (self._tanner, self.name)
 
@@ -141,18 +165,24 @@ def _named(name: str) -> LdpcCode:
     return LdpcCode(named_graph(name), name)
 
 
+def _from_file(path: FilePath) -> LdpcCode:
+    if is_base_matrix(read_text(path, MAX_ALIST_BYTES)):
+        return LdpcCode.from_qc(path)
+    return LdpcCode.from_alist(path)
+
+
 def as_code(code: LdpcCode | FilePath) -> LdpcCode:
-    """A code from itself, its name, or the path of an alist file. A name wins over a file."""
+    """A code from itself, its name, or the path of an alist or .qc file. A name wins."""
     if isinstance(code, LdpcCode):
         return code
     if isinstance(code, os.PathLike):
-        return LdpcCode.from_alist(code)
+        return _from_file(code)
     try:
         name = standard_name(code)
     except (TypeError, ValueError) as error:
         if isinstance(code, str) and os.path.exists(os.path.expanduser(code)):
-            return LdpcCode.from_alist(os.path.expanduser(code))
-        if isinstance(code, str) and code.lower().endswith(".alist"):
+            return _from_file(os.path.expanduser(code))
+        if isinstance(code, str) and code.lower().endswith((".alist", ".qc")):
             raise ValueError(f"code is {code!r}, but there is no such file") from None
-        raise type(error)(f"{error}, or be the path of an alist file") from None
+        raise type(error)(f"{error}, or be the path of an alist file or a .qc file") from None
     return _named(name)

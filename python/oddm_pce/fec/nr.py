@@ -8,10 +8,10 @@ import math
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
 from . import table_files
-from .tanner import MAX_CODE_BITS, Layer, TannerGraph
+from .puncturing import recovers
+from .tanner import MAX_CODE_BITS, TannerGraph
 
 MAX_INFO_BITS = {1: 8448, 2: 3840}  # by base graph
 _INFO_COLUMNS = {1: 22, 2: 10}
@@ -45,20 +45,6 @@ def _lifting(k: int, base_graph: int) -> int:
     return min(size for size in _SET_INDEX if columns * size >= k)
 
 
-def _recovers(layers: list[Layer], known: NDArray[np.bool_]) -> bool:
-    """Whether message passing finds all bits from the known ones, given as (column, lane)."""
-    known = known.copy()
-    while not known.all():
-        before = known.sum()
-        for layer in layers:
-            unknowns = sum(np.roll(~known[column], -shift).astype(int) for column, shift in layer)
-            for column, shift in layer:
-                known[column] |= np.roll(unknowns == 1, shift)
-        if known.sum() == before:
-            return False
-    return True
-
-
 def graph(n: int, rate: Fraction) -> TannerGraph:
     """The code that sends floor(n rate) information bits as n."""
     k = math.floor(n * rate)
@@ -86,7 +72,7 @@ def graph(n: int, rate: Fraction) -> TannerGraph:
     layers = layers[: max(_CORE_LAYERS, int(sent.max()) // lifting + 1 - info_columns)]
     known = np.zeros((info_columns + len(layers)) * lifting, bool)
     known[sent] = known[k:first_parity] = True
-    if not _recovers(layers, known.reshape(-1, lifting)):
+    if not recovers(layers, known.reshape(-1, lifting)):
         raise ValueError(
             "it punctures so many bits that even a word without noise cannot be decoded; "
             "lower the rate"

@@ -1,8 +1,25 @@
-"""The parity checks that the bits sent obey, when the graph's bits are punctured or repeated."""
+"""What follows when a graph's bits are punctured or repeated."""
+
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .tanner import Indexes, SparseMatrix, ones_at
+from .tanner import Indexes, Layer, SparseMatrix, ones_at
+
+
+def recovers(layers: Sequence[Layer], known: NDArray[np.bool_]) -> bool:
+    """Whether message passing finds all bits from the known ones, given as (column, lane)."""
+    known = known.copy()
+    while not known.all():
+        before = known.sum()
+        for layer in layers:
+            unknowns = sum(np.roll(~known[column], -shift).astype(int) for column, shift in layer)
+            for column, shift in layer:
+                known[column] |= np.roll(unknowns == 1, shift)
+        if known.sum() == before:
+            return False
+    return True
 
 
 def checks_on_sent_bits(graph: SparseMatrix, sent_columns: Indexes) -> SparseMatrix:
