@@ -76,6 +76,7 @@ def test_a_bad_list_is_refused_with_its_line(tmp_path, content, message):
         channel_from(tmp_path, content)
 
 
+@pytest.mark.filterwarnings("ignore:.*is not a path")
 @given(st.text('0123456789.,;-e \t\n"#dé', max_size=40))
 def test_any_text_gives_a_channel_or_a_clear_error(tmp_path_factory, text):
     try:
@@ -93,3 +94,50 @@ def test_a_spreadsheets_error_is_not_a_comment(tmp_path, error, line):
     path.write_text(f"delay_us,power_db,los\n# NOTE\n{line.format(error)}\n0.8,-6,0\n")
     with pytest.raises(ValueError, match="line 3"):
         oddm.Channel(path)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        'delay_ns,power_db,note\n0,0,a|b\tc\n1500,-3.5,"wall; east side"\n',
+        'delay_ns,power_db,note\n0,0,"two\nlines, 3,4"\n1500,-3.5,"mast #2, ""new"""\n',
+        '"Delay\n(ns)";"Power\n(dB)";note\n0;0;5" pipe, left\n1500;-3,5;6" pipe\n',
+        "Site 4, run 2\n2024,12\ndelay,power\n\u00b5s,dB\n0,0\n1.5,-3.5\n",
+        "tap;delay_us;power_db\n-;[us];(dB)\n1;0;0\n2;1,5;-3,5\n",
+        "delay power\n[ms] [dB]\n0 0\n0.0015 -3.5\n",
+        'delay_ns power_db note\n0 0 "the mast"\n1500\t-3.5 wall\n',
+        "| delay_ns | power_db |\n|---|---|\n| 0 | 0 |\n| 1500 | -3.5 |\n",
+        "name,delay_ns,power_db,note\nMinster,0,0,max\nMean Street,1500,-3.5\n",
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_quotes_units_and_remarks(tmp_path, content):
+    channel = channel_from(tmp_path, content)
+    np.testing.assert_allclose(channel.delays, [0, 1.5])
+    np.testing.assert_allclose(channel.powers, [0.69124, 0.30876], atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    "footer",
+    ["Total,1500,1.6", "SUM:,,1.6", "Mean,750,-1", "RMS delay spread (ns),690,0", "Made 3 May"],
+)
+def test_a_summary_is_left_out_and_named(tmp_path, footer):
+    with pytest.warns(UserWarning, match="line 4 .* is not a path"):
+        channel = channel_from(tmp_path, f"tap,delay_ns,power_db\n1,0,0\n2,1500,-3.5\n{footer}\n")
+    np.testing.assert_allclose(channel.delays, [0, 1.5])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("delay_ns,power_db\nus,dB\n0,0\n", "named delay_ns, but the unit below it is 'us'"),
+        ("delay_ns,power_db\nns,linear\n0,1\n", "unit below it is 'linear'"),
+        ("delay,power\nns,W\n0,1\n", "power_W"),
+        ("delay_ns,power_db\nns,dB\nus,dB\n0,1\n", "line 3: delay_ns is 'us'"),
+        ('delay_ns,power_db,note\n0,0,"a\nb"\n30,x\n', "line 4: power_db is 'x'"),
+        ("delay_ns,power_db\n0,0\nlate,-3\n", "line 3: delay_ns is 'late'"),
+    ],
+)
+def test_a_wrong_unit_or_a_mistyped_last_path_is_refused(tmp_path, content, message):
+    with pytest.raises(ValueError, match=message):
+        channel_from(tmp_path, content)
