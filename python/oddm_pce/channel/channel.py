@@ -1,7 +1,8 @@
 """A seeded channel: a profile, a rate and a Doppler, from which each frame's paths follow."""
 
 import copy
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .. import _checks
 from .._files import FilePath
 from ..waveform import DEFAULT_SYMBOL_RATE, Frame
 from ..waveform.pulse import MAX_SAMPLES_PER_SYMBOL
+from .advice import delay_advice, doppler_advice, power_advice
 from .fading import Fading, rounded
 from .lookup import find_profile
 from .paths import MAX_ANTENNAS, MAX_DELAY, ROLL_OFF, Paths
@@ -38,6 +40,9 @@ class Channel:
     round_delay, round_doppler: round to whole symbols, and to whole bins of the frame's grid.
     fading: "per-frame" draws new paths for each frame; "continuous" is one unbroken process.
     antennas: receive antennas, with the same delays and Dopplers and independent gains and noise.
+
+    It warns of fixed paths whose power is far from 1 and, if the frame has a pilot, of what the
+    channel estimator cannot follow.
     """
 
     def __init__(
@@ -96,6 +101,9 @@ class Channel:
         else:
             self._model = self._fading(model)
             self._process = self._model.draw_process(frame_rng(self.seed, 0, "fading"))
+        for advice in self._advice():
+            # From this line, so that Python shows it once, however many parts build the channel.
+            warnings.warn(advice, stacklevel=1)
 
     @property
     def symbol_rate(self) -> float:
@@ -177,6 +185,20 @@ class Channel:
     def __repr__(self) -> str:
         given = (f"{key}={value!r}" for key, value in self._settings.items() if value is not None)
         return f"Channel({', '.join(given)})"
+
+    def _advice(self) -> Iterator[str]:
+        if isinstance(self._model, Paths):
+            yield from power_advice(self._model)
+        if self.frame is None or not self.frame.pilot:
+            return
+        paths = self.paths(0)
+        if isinstance(self._model, Paths):
+            dopplers = np.unique(paths.dopplers)
+            span = dopplers[0], dopplers[-1], dopplers.size
+        else:
+            span = -self._model.max_doppler, self._model.max_doppler, paths.dopplers.size
+        yield from doppler_advice(self.frame, *span, self.symbol_rate)
+        yield from delay_advice(self.frame, paths.delays, self.powers, paths.roll_off)
 
     def _frame(self, purpose: str) -> Frame:
         if self.frame is None:

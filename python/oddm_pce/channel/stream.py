@@ -1,7 +1,7 @@
 """A channel on an endless stream that has no frames."""
 
 import threading
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,8 +10,11 @@ from .. import _checks
 from .paths import Paths, delay_range, multipath_kernels
 from .randomness import add_noise_in_place, noise_variance
 
-if TYPE_CHECKING:
-    from .channel import Channel
+
+class Streamable(Protocol):
+    """A `Channel`, as far as a stream needs to know it."""
+
+    def stream(self) -> "ChannelStream": ...
 
 
 class ChannelStream:
@@ -50,7 +53,7 @@ class ChannelStream:
         add_noise_in_place(received, variance, self._seed, 0, start)
         return received if self.paths.gains.ndim == 2 else received.reshape(-1)
 
-    def retune(self, channel: "Channel") -> None:
+    def retune(self, channel: Streamable) -> None:
         """Carry on with the Dopplers of `channel`, at another speed say, with no jump in gain."""
         other = channel.stream().paths
         if not np.array_equal(other.delays, self.paths.delays):
