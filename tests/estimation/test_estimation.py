@@ -64,8 +64,9 @@ def test_only_what_is_there_is_kept():
     paths = oddm.Paths([1, 0.5], [2, 11], np.array([30.3, -7.6]) / FRAME.samples)
     taps = receive(FRAME, send(FRAME, 12, profile=paths)[2]).taps
     assert taps.delays.tolist() == [2, 11]
-    bins = taps.dopplers * FRAME.samples
-    assert np.minimum(abs(bins - 30.3), abs(bins + 7.6)).max() < 4
+    courses = taps.at(np.arange(0, FRAME.samples, FRAME.delay_bins))[0]
+    turns = np.polyfit(np.arange(FRAME.doppler_bins), np.unwrap(np.angle(courses)).T, 1)[0]
+    assert turns * FRAME.doppler_bins / (2 * np.pi) == pytest.approx([30.3, -7.6], abs=0.05)
 
 
 @pytest.mark.parametrize(("delay_bins", "data_rows"), [(4, 3), (16, 12), (40, 1), (900, 20)])
@@ -74,7 +75,11 @@ def test_no_false_taps_on_short_blocks_or_long_guards(delay_bins, data_rows):
     for index in range(6):
         bits, _, received, _, _ = send(frame, 20, index, profile=oddm.Paths([1], [1], [0]))
         reception = receive(frame, received)
-        assert abs(reception.taps.delays - 1).max() <= 8
+        taps = reception.taps
+        energies = np.mean(abs(taps.at(np.arange(0, frame.samples, delay_bins))[0]) ** 2, axis=1)
+        # The noise is 0.01. With a single zero row, every tap is read under data of power 1.
+        assert energies[taps.delays != 1].sum() < (0.003 if frame.max_delay > 1 else 0.1)
+        assert len(taps.delays) <= 3
         np.testing.assert_array_equal(reception.bits, bits)
 
 

@@ -1,4 +1,8 @@
-"""The matched filter of a pulse, for sampling between samples."""
+"""The matched filter of a pulse, for sampling between samples.
+
+For a symbol that lies u of a sample past sample i, y = sum_k x[i + k] g((k - u) / L) / c, where g
+is the root raised cosine, L the samples a symbol, and c^2 = L sum_k g(k / L)^2.
+"""
 
 import math
 

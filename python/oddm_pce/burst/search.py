@@ -3,6 +3,13 @@
 Every block of a frame has the same power profile: data, zero rows, the pilot's echoes. Folding a
 stretch of blocks shows it, and so where in a block the pilot lies. The pilot's turns from
 block to block then tell which blocks these are. A carrier offset only turns them all alike.
+
+With y[n, m] symbol m of the stretch's block n, of B, and p[n] the pilot:
+
+    fold       F[m] = sum_n |y[n, m]|^2, which on noise deviates by mean(F) / sqrt(B)
+    fit        c[m] = sum_i F[m + i] T[i], T being the profile with zero mean and unit norm
+    turns      d[n] = the phasor of sum_m (c[m] / max c)^2 y[n + 1, m] conj(y[n, m]), over echoes
+    agreement  A[k] = |sum_n conj(d[n]) phasor(p[n + k + 1] conj(p[n + k]))|^2 / len(d)
 """
 
 import math
@@ -15,12 +22,15 @@ from .format import BurstFormat, Layout
 from .matched import ROUGH_SPAN, matched_sampler
 
 _MAX_STRETCH_SYMBOLS = 16384  # a clock error of 60 ppm moves the pilot by a symbol in these
-_MIN_STRETCH_BLOCKS = 16
-_ECHOES = 5  # of the pilot, summed
+_MIN_STRETCH_BLOCKS = 16  # the agreement is under their number, and must clear its threshold
+_STRETCHES_PER_FRAME = 3  # so that two lie wholly within it, wherever it starts
+_SPARE_BLOCKS = 2  # one at each end of a stretch, as the echoes may straddle the fold's edge
+_ECHOES = 5  # of the pilot, summed; weaker ones would add more noise than signal
+TINY = 1e-30  # keeps silence from dividing by zero
 # Both tests are lenient, as a sighting is then checked over the whole burst. The first only saves
 # time on noise.
-_FOLD_THRESHOLD = 3.8  # standard deviations
-_PILOT_THRESHOLD = 7.0
+_FOLD_THRESHOLD = 3.8  # standard deviations; noise passes in 1% of stretches of 132 columns
+_PILOT_THRESHOLD = 7.0  # noise passes at one alignment in exp(7), about 1,100
 
 
 class Sighting(NamedTuple):
@@ -49,7 +59,7 @@ def phase_agreement(values: NDArray[np.complex64]) -> float:
 
 def _phasors(values: NDArray[np.complex64]) -> NDArray[np.complex64]:
     magnitude = np.abs(values)
-    phasors: NDArray[np.complex64] = values / np.where(magnitude > 1e-30, magnitude, np.inf)
+    phasors: NDArray[np.complex64] = values / np.where(magnitude > TINY, magnitude, np.inf)
     return phasors
 
 
@@ -65,10 +75,11 @@ class Search:
         self._pilot_steps = pilot_steps(layout.pilot)
         self._sampler = matched_sampler(format.pulse, ROUGH_SPAN)
 
-        blocks = min(frame.doppler_bins // 3, _MAX_STRETCH_SYMBOLS // self._block)
+        blocks = min(
+            frame.doppler_bins // _STRETCHES_PER_FRAME, _MAX_STRETCH_SYMBOLS // self._block
+        )
         blocks = max(blocks, _MIN_STRETCH_BLOCKS)
-        # A block more at each end, as the echoes may straddle the fold's edge.
-        self._starts = np.arange(blocks + 2.0) * (self._block * self._step)
+        self._starts = np.arange(blocks + _SPARE_BLOCKS, dtype=float) * (self._block * self._step)
         self.hop = blocks * self._block * self._step
         self.length = len(self._starts) * self._block * self._step
 

@@ -1,6 +1,14 @@
 """From a sighting to the frame's symbols: timing, clock error and carrier offset.
 
 Each burst is synchronised on its own, so the first is received as well as any other.
+
+The pilot turns by `turn` radians a block, which leaves the carriers f_q = (turn / 2 pi + q) / M
+cycles a symbol, for whole q. With y the symbols at f_0 and w a word, preamble or postamble:
+
+    score[q] = sum over words and echoes d of a[d] |sum_i y[i + d] conj(w[i]) e^(-j 2 pi q i / M)|^2
+
+where a[d] is the echo's amplitude over the strongest's, and each word's terms are scaled to a mean
+of 1. On noise they are then exponential, so the score is near a log-likelihood.
 """
 
 import math
@@ -11,16 +19,21 @@ from numpy.typing import NDArray
 
 from .format import BurstFormat, Layout
 from .matched import ROUGH_SPAN, matched_sampler
-from .search import phase_agreement, pilot_steps
+from .search import TINY, phase_agreement, pilot_steps
 from .timing import MAX_CLOCK_ERROR, Timing, TimingEstimator
 
-MAX_CARRIER_OFFSET = 0.25  # of the symbol rate
+MAX_CARRIER_OFFSET = 0.25  # of the symbol rate; the words are sought with the filter off by this
 
 _THRESHOLD = 25.0  # of phase_agreement; high, as the noise that gave a sighting has a head start
+_BLOCKS_PER_THRESHOLD = 3  # agreement cannot exceed the blocks, so a short frame needs a third
+# Symbols each side of a sighting: for a cluster of paths, for one between samples, and, with the
+# drift added, for one that a clock error moves.
+_CLUSTER_WIDTH, _PATH_WIDTH = 2, 1
+_HALF_SYMBOLS = (0, 0.5)  # power has twice the signal's bandwidth, so needs two samples a symbol
 _ECHOES = 8  # the strongest, by which the words are sought
 _DOUBT = 6.0  # carriers whose log-likelihood is this close to the best are worth a try
-_MAX_CARRIERS = 3
-_HEARD = 12.0  # by which a word's log-likelihood must exceed that of noise
+_MAX_CARRIERS = 3  # each costs a whole decoding
+_HEARD = 12.0  # by which a word's log-likelihood must exceed that of noise: 1 in 160,000
 _RUN = 128  # symbols sampled with one filter phase; 40 ppm then leaves an error of -51 dB
 
 
@@ -46,21 +59,23 @@ class Synchroniser:
         self._exact = matched_sampler(format.pulse, format.span)
         self._words = layout.words().conj()
         self._pilot_steps = pilot_steps(layout.pilot).conj()
-        self._threshold = min(_THRESHOLD, frame.doppler_bins / 3)
+        self._threshold = min(_THRESHOLD, frame.doppler_bins / _BLOCKS_PER_THRESHOLD)
 
         drift = math.ceil(MAX_CLOCK_ERROR * frame.samples)
-        self._half_widths = (2, 1, drift + 2)
+        self._half_widths = (_CLUSTER_WIDTH, _PATH_WIDTH, drift + _CLUSTER_WIDTH)
         self.reach = layout.gap + drift  # symbols from a sighting to the farthest echo
         self.before = (self.reach + ROUGH_SPAN) * self._step
         self.after = layout.postamble_end * self._step
         self._timing = TimingEstimator(frame, self.reach)
         windows = layout.pilot_start - self.reach + frame.delay_bins * np.arange(frame.doppler_bins)
-        self._window_starts = self.before + self._step * np.add.outer(windows, [0, 0.5]).ravel()
+        self._window_starts = (
+            self.before + self._step * np.add.outer(windows, _HALF_SYMBOLS).ravel()
+        )
 
     def lock(self, capture: NDArray[np.complex64]) -> Lock | None:
         """Synchronises to the burst in a conditioned capture, or finds that there is none."""
         echoes = self._rough.sample(capture, 0.0, self._window_starts, 2 * self.reach)
-        echoes = echoes.reshape(-1, 2, 2 * self.reach)  # block, half symbol, symbol
+        echoes = echoes.reshape(-1, len(_HALF_SYMBOLS), 2 * self.reach)  # block, half, symbol
         # An echo of the pilot gives its power, turned by the carrier. Data and noise average out.
         steps = echoes[:-1].conj()
         steps *= echoes[1:]
@@ -103,7 +118,7 @@ class Synchroniser:
         )
         products = heard[:, delays[:, None] + np.arange(word)] * self._words[:, None]
         spectra = np.abs(np.fft.fft(products)[..., :: word // block]) ** 2
-        spectra /= spectra.mean(axis=(1, 2), keepdims=True) + 1e-30
+        spectra /= spectra.mean(axis=(1, 2), keepdims=True) + TINY
         weights = np.sqrt(timing.powers[delays] / timing.powers[delays[0]])
 
         most = math.ceil(MAX_CARRIER_OFFSET * block)

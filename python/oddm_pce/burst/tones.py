@@ -1,4 +1,9 @@
-"""Finds and removes steady tones: a transmitter's carrier leak, a spur, a narrow neighbour."""
+"""Finds and removes steady tones: a transmitter's carrier leak, a spur, a narrow neighbour.
+
+A tone's frequency f is that of the largest DFT bin, refined by the slope of its phase. Over the K
+samples its amplitude is a = (1 / K) sum_t x[t] exp(-j 2 pi f t), the least-squares fit, and
+a exp(j 2 pi f t) is taken off before the next is sought.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-_MAX_TONES = 4
-_MIN_SHARE = 0.002  # of all the power
+_MAX_TONES = 4  # each costs a DFT of the whole burst
+_MIN_SHARE = 0.002  # of all the power: -27 dB, under the noise that any modulation bears
 _PROMINENCE = 100.0  # over the mean bin; noise's largest is about 12, and twice that in the band
-_TONAL = 0.04  # of all the power
-_PARTS = 8  # of the samples, whose phases refine the frequency
+_TONAL = 0.04  # of all the power; noise over K samples shows about 1 / sqrt(K)
+_PARTS = 8  # of the samples, whose phases refine the frequency; half a bin turns each by pi / 8
+_MIN_SAMPLES = 4 * _PARTS  # with fewer, the phase of a part means nothing
 
 
 class Tone(NamedTuple):
@@ -30,7 +36,7 @@ def remove_tones(samples: NDArray[np.complex64]) -> tuple[NDArray[np.complex64],
     tones: list[Tone] = []
     energy = float(np.vdot(samples, samples).real)
     size = fft.next_fast_len(len(samples))
-    while energy > 0 and len(samples) >= 4 * _PARTS and len(tones) < _MAX_TONES:
+    while energy > 0 and len(samples) >= _MIN_SAMPLES and len(tones) < _MAX_TONES:
         bins = np.abs(fft.fft(samples, size)) ** 2
         peak = int(bins.argmax())
         if bins[peak] < max(_PROMINENCE * bins.mean(), _MIN_SHARE * energy * len(samples)):

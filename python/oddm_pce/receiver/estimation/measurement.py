@@ -7,10 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...channel import TapResponse
+from ...channel.advice import MAX_SEARCHED_DELAY
 from ...channel.paths import REACH
 from ...waveform import Frame
-
-MAX_SEARCHED_DELAY = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,10 @@ def searched_delays(frame: Frame) -> NDArray[np.int64]:
 
 
 def from_pilot(frame: Frame, received: NDArray[np.complex64]) -> Measurement:
-    """The pilot's echoes over the pilot. Echoes of data that meet them count as noise."""
+    """The pilot's echoes over the pilot. Echoes of data that meet them count as noise.
+
+    With p[n] the pilot in row m of block n, course[l, n] = r[n M + m + l] / p[n].
+    """
     ((row, pilot),) = frame.known_rows.items()
     delays = searched_delays(frame)
     echoes = _windows(frame, received, row + delays[0], delays.size)
@@ -61,7 +63,12 @@ def from_rows(
 
     The rows' time samples are nearly white, so this is close to each block's least-squares step,
     weighted by the noise in each received row. Only the correction is averaged over a block, so
-    fast fading within one biases nothing.
+    fast fading within one biases nothing. With x[m, n] the means, e the residual, and u[m] the
+    trust in received row m, which is the least row noise over that row's:
+
+        course[l, n] = h_l(t) + sum_m u[m + l] e[n M + m + l] conj(x[m, n]) / sum_m E[l, m]
+
+    where E[l, m] = u[m + l] mean_n |x[m, n]|^2, and t is n M + l plus the centroid of E over m.
     """
     from scipy import fft
 
