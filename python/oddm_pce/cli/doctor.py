@@ -32,6 +32,8 @@ LIBRARIES = {
     "sigmf": (NOTE, "SigMF recordings"),
     "jsonschema": (NOTE, "SigMF recordings"),
     "soxr": (NOTE, "resampling recordings"),
+    "h5py": (NOTE, "MATLAB 7.3 files"),
+    "cloudpickle": (NOTE, "sending your own receivers to workers"),
     "distributed": (NOTE, "ber --scheduler"),
 }
 
