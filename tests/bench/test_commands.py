@@ -95,6 +95,9 @@ def test_finding_nothing_exits_1_and_says_what_was_assumed(photo, capsys):
         ("receive tx.sigmf-meta new --sample-rate 48k", "--sample-rate"),
         ("receive tx.sigmf-meta absent/new", "no such folder"),
         ("receive photo.jpg new", "--datatype"),
+        ("receive tx.sigmf-meta new --json new.csv", "not written as .csv"),
+        ("receive tx.sigmf-meta new --variable x", "leave --variable out"),
+        ("send photo.jpg new.cs16 --level 2047", "from -120 to 0"),
     ],
 )
 def test_a_mistake_exits_2_and_changes_nothing(photo, capsys, line, message):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
 from gnuradio.oddm_pce.recordings import reader
-from support.recordings import random_file, read_all
+from support.recordings import random_file, read_all, write_pair
 
 FORMAT = oddm.BurstFormat()
 RATE, LENGTH = FORMAT.sample_rate, FORMAT.samples
@@ -140,3 +140,21 @@ def test_impossible_settings_are_refused(tone, here, options, message):
     with pytest.raises(ValueError, match=message):
         impaired("tone.cf32", **options)
     assert [path.name for path in here.iterdir()] == ["tone.cf32"]
+
+
+def test_the_frequency_time_author_and_licence_are_kept(here, tone):
+    captures = [
+        {
+            "core:sample_start": 0,
+            "core:frequency": 433.92e6,
+            "core:datetime": "2024-05-01T10:00:00Z",
+        },
+        {"core:sample_start": 50_000, "core:frequency": 868e6},
+    ]
+    credit = {"author": "Zoë", "license": "https://creativecommons.org/licenses/by/4.0/"}
+    meta = write_pair("theirs", tone.tobytes(), "cf32_le", captures, **credit)
+    impaired(meta, out_sample_rate=2 * RATE, delay_s=1000 / RATE, drops=[(10, 500)])
+    with open("rx.sigmf-meta") as file:
+        written = json.load(file)
+    assert {name: written["global"][f"core:{name}"] for name in credit} == credit
+    assert written["captures"] == [captures[0], captures[1] | {"core:sample_start": 101_500}]

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import threading
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -171,6 +172,40 @@ def test_reading_can_stop_early(here):
         transmission(6 * STEP)[1], stop=stop, on_burst=lambda _: stop.set(), force=True
     )
     assert result.files[0].missing == [(STEP, 6 * STEP)]
+
+
+@pytest.mark.parametrize("lead", [0, 30_000, 50_000])
+def test_the_burst_that_stopping_cuts_is_not_a_failure(here, lead):
+    _, bursts = transmission(100)
+    result = receive(np.zeros(lead), *[bursts] * 4, stop_when_whole=True)
+    assert result.bursts_found == result.bursts_decoded >= 1
+
+
+def test_a_format_that_contradicts_the_recording_is_a_warning(here):
+    random_file("sent", 10)
+    oddm.send_file("sent", "tx.sigmf-meta")
+    with oddm.open_recording("tx.sigmf-meta") as recording:
+        for choice in ({"modulation": "16qam"}, oddm.BurstFormat(oddm.Frame("16qam"))):
+            with pytest.warns(UserWarning) as caught:
+                chosen_format(choice, recording)
+            assert "modulation is '4qam', but '16qam'" in str(caught[0].message)
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")
+            chosen_format({"modulation": "QPSK", "symbol_rate": 1_980_000}, recording)
+            chosen_format(FORMAT, recording)
+
+
+def test_the_level_for_a_twelve_bit_radio(here):
+    data = random_file("sent", 3000)
+    oddm.send_file("sent", "tx.sigmf-meta", datatype="ci16", level_db=-24.1)
+    assert 1024 < np.abs(np.fromfile("tx.sigmf-data", "<i2")).max() <= 2047
+    oddm.impair_recording("tx.sigmf-meta", "rx.mat", channel="awgn", snr_db=15)
+    reports = []
+    oddm.receive_file("rx.mat", "copy.jpg", on_burst=reports.append)
+    assert outputs() == {"copy.jpg": data}
+    assert reports[0]["snr_db"] == pytest.approx(15, abs=1)
+    with pytest.warns(UserWarning, match="raise --level"):
+        oddm.send_file("sent", "tx.cs8", level_db=-24.1)
 
 
 def test_a_users_own_code_is_never_opened_on_the_recordings_word(here):

@@ -8,8 +8,10 @@ import tarfile
 import tracemalloc
 import zipfile
 
+import numpy as np
 import pytest
-from gnuradio.oddm_pce.recordings import wav
+import scipy.io
+from gnuradio.oddm_pce.recordings.containers import wav
 from gnuradio.oddm_pce.recordings.datatypes import Datatype
 from gnuradio.oddm_pce.recordings.metadata import parse_metadata
 from hypothesis import given, settings
@@ -44,7 +46,16 @@ def containers():
             info.size, info.mtime = len(data), 0.5  # a fraction forces an extended header
             tar_file.addfile(info, io.BytesIO(data))
             zip_file.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    return {
+    arrays = {name: io.BytesIO() for name in ("r.npy", "r.npz", "4.mat", "5.mat", "7.mat")}
+    samples = np.arange(70) * np.complex64(1j)
+    np.save(arrays["r.npy"], samples)
+    np.savez_compressed(arrays["r.npz"], x=samples, fs=4e6)
+    scipy.io.savemat(arrays["4.mat"], {"x": samples, "fs": 4e6}, format="4")
+    for name in ("5.mat", "7.mat"):
+        scipy.io.savemat(
+            arrays[name], {"s": {"x": samples, "fs": 4e6}}, do_compression=name == "7.mat"
+        )
+    return {name: file.getvalue() for name, file in arrays.items()} | {
         "r.wav": wav.header(Datatype.named("ci16"), 4e6, 16) + DATA[:16],
         "r.sigmf": tar.getvalue()[:4096],
         "r.sigmf.gz": gzip.compress(tar.getvalue(), mtime=0),

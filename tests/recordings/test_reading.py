@@ -5,6 +5,7 @@ import json
 import struct
 import sys
 import tarfile
+import warnings
 import wave
 
 import numpy as np
@@ -14,7 +15,7 @@ import sigmf
 from gnuradio.oddm_pce.recordings import open_recording
 from gnuradio.oddm_pce.recordings.datatypes import DATATYPES
 from gnuradio.oddm_pce.recordings.metadata import Annotation
-from support.recordings import read_all, stored, write_pair
+from support.recordings import opened, piped, read_all, stored, write_pair
 
 # Multiples of 1/128, which every datatype holds exactly; more than one block of the reader.
 SAMPLES = (np.random.default_rng(1).integers(-128, 128, 160_000) / 128).astype("f4").view("c8")
@@ -61,6 +62,10 @@ def test_archives_of_the_sigmf_library(tmp_path, suffix):
         ("a.cs16", "ci16_le"),
         ("a.cs8", "ci8"),
         ("a.CU8", "cu8"),
+        ("a.complex16s", "ci8"),
+        ("a.complex16u", "cu8"),
+        ("a.complex32s", "ci16_le"),
+        ("a.complex32u", "cu16_le"),
     ],
 )
 def test_raw_files_by_extension(tmp_path, name, datatype):
@@ -112,6 +117,38 @@ def test_chunks_around_a_wav_files_samples_are_skipped(tmp_path):
     plain, extra = wav_bytes(stored(FEW, "ci16_le")), b"auxi\5\0\0\0hello\0"
     (tmp_path / "a.wav").write_bytes(plain[:36] + extra + plain[36:] + extra)
     assert np.array_equal(read_all(tmp_path / "a.wav"), FEW)
+
+
+@pytest.mark.parametrize("cut", [0, 100, 400, 410, 420])
+def test_a_wav_file_of_many_data_chunks_as_a_kiwisdr_writes(tmp_path, monkeypatch, cut):
+    chunks = (
+        struct.pack("<4sI10x4sI", b"kiwi", 10, b"data", 400) + stored(part, "ci16_le")
+        for part in FEW.reshape(-1, 100)
+    )
+    data = wav_bytes(b"")[:36] + b"".join(chunks)
+    (tmp_path / "a.wav").write_bytes(data := data[: len(data) - cut])
+    expected = FEW[: len(FEW) - min(cut, 400) // 4]
+    samples, recording = opened(tmp_path / "a.wav")
+    assert np.array_equal(samples, expected)
+    assert bool(recording.notes) == (cut in (100, 400))
+    assert np.array_equal(piped(monkeypatch, data)[0], expected)
+
+
+@pytest.mark.parametrize("trailer", [b"", b"LIST\4\0\0\0INFO"])
+def test_a_wav_file_whose_size_wrapped(tmp_path, trailer):
+    with open(tmp_path / "a.wav", "wb") as file:
+        file.write(wav_bytes(bytes(400)) + b"look\0\1\0\0")  # samples that look like a chunk
+        file.truncate(file.seek(444 + (2 << 32)))
+        file.write(trailer)
+    with open_recording(tmp_path / "a.wav") as recording:
+        assert recording.samples == 100 + (2 << 30)
+        assert "wrapped" in recording.notes[0]
+
+
+def test_samples_that_look_like_a_chunk_do_not_end_a_wav_file(tmp_path, monkeypatch):
+    data = wav_bytes(bytes(400)) + b"look\x10\0\0\0" + bytes(392)
+    (tmp_path / "a.wav").write_bytes(data)
+    assert len(read_all(tmp_path / "a.wav")) == len(piped(monkeypatch, data)[0]) == 200
 
 
 def test_a_mono_wav_file_is_refused(tmp_path):
@@ -199,16 +236,70 @@ def test_metadata_that_cannot_be_obeyed_is_refused_by_name(tmp_path, fields, mes
         read_all(meta)
 
 
-@pytest.mark.parametrize("dataset", ["../other.dat", "{folder}/other.dat", "other.dat", "r./../x"])
-def test_metadata_does_not_choose_the_file_that_is_read(tmp_path, dataset):
+@pytest.mark.parametrize(
+    "dataset", ["../other.dat", "{folder}/other.dat", "r./../x", "..", "link.dat", "absent.dat"]
+)
+def test_a_dataset_outside_the_folder_is_refused_and_a_stale_one_is_not_read(tmp_path, dataset):
     (tmp_path / "in").mkdir()
-    for folder in (tmp_path, tmp_path / "in"):
-        (folder / "other.dat").write_bytes(bytes(80))
-    meta = write_pair(tmp_path / "in/r", None, "cf32_le", dataset=dataset.format(folder=tmp_path))
-    with pytest.raises(ValueError, match="not named after it"):
-        read_all(meta)
-    (tmp_path / "in/r.sigmf-data").write_bytes(FEW.tobytes())
-    assert np.array_equal(read_all(meta), FEW)
+    (tmp_path / "other.dat").write_bytes(bytes(80))
+    (tmp_path / "in/link.dat").symlink_to(tmp_path / "other.dat")
+    name = dataset.format(folder=tmp_path)
+    with pytest.raises(ValueError, match=r"core:dataset.*same folder"):
+        read_all(write_pair(tmp_path / "in/r", bytes(80), "cf32_le", dataset=name))
+
+
+def test_a_dataset_in_the_same_folder_is_read_and_not_the_stale_one(tmp_path):
+    (tmp_path / "take 2.bin").write_bytes(FEW.tobytes())
+    meta = write_pair(tmp_path / "r", bytes(80), "cf32_le", dataset="take 2.bin")
+    samples, recording = opened(meta)
+    assert np.array_equal(samples, FEW)
+    assert "r.sigmf-data was not read" in recording.notes[0]
+    assert tmp_path / "take 2.bin" in recording.files
+
+
+def test_numbers_in_quotes(tmp_path):
+    capture = {"core:sample_start": "0", "core:header_bytes": "3", "core:frequency": "433.92e6"}
+    fields = {"sample_rate": " 2.4e6", "num_channels": "1", "trailing_bytes": "2"}
+    meta = write_pair(tmp_path / "r", b"abc" + FEW.tobytes() + b"de", "cf32", [capture], **fields)
+    samples, recording = opened(meta)
+    assert np.array_equal(samples, FEW)
+    assert (recording.sample_rate, recording.metadata.captures[0].frequency_hz) == (2.4e6, 433.92e6)
+
+
+@pytest.mark.parametrize("name", ["a.sigmf-collection", "a.sigmf-meta", "a.json"])
+def test_a_collection_is_named_with_its_recordings(tmp_path, name):
+    (tmp_path / name).write_text(json.dumps({"collection": {"core:streams": [{"name": "left"}]}}))
+    with pytest.raises(ValueError, match=r"is a SigMF collection.*left"):
+        read_all(tmp_path / name)
+
+
+def test_much_that_is_left_unread_is_noted(tmp_path):
+    meta = write_pair(tmp_path / "r", FEW.tobytes(), "cf32_le", trailing_bytes=4000)
+    assert "4,000 bytes" in opened(meta)[1].notes[0]
+    write_pair(tmp_path / "r", FEW.tobytes(), "cf32_le")
+    with tarfile.open(tmp_path / "a.sigmf", "w") as archive:
+        archive.add(meta, "r.sigmf-meta")
+        for name in ("r.sigmf-data", "orphan.sigmf-data"):
+            archive.add(meta.with_suffix(".sigmf-data"), name)
+    assert "8,000 bytes" in opened(tmp_path / "a.sigmf")[1].notes[0]
+    (tmp_path / "two.wav").write_bytes(2 * wav_bytes(stored(FEW, "ci16_le")))
+    assert "4,044 bytes" in opened(tmp_path / "two.wav")[1].notes[0]
+
+
+@pytest.mark.parametrize("name", ["r.sigmf-meta", "r.wav", "r.cs16"])
+def test_overruling_a_recording_is_a_warning_and_agreeing_is_not(tmp_path, name):
+    data = stored(FEW, "ci16_le")
+    write_pair(tmp_path / "r", data, "ci16_le", sample_rate=4e6)
+    (tmp_path / "r.wav").write_bytes(wav_bytes(data))
+    (tmp_path / "r.cs16").write_bytes(data)
+    with pytest.warns(UserWarning, match="ci16_le, but is read as ci8"):
+        assert len(read_all(tmp_path / name, datatype="ci8")) == 2 * len(FEW)
+    if name != "r.cs16":
+        with pytest.warns(UserWarning, match=r"4,000,000 .* 2,000,000"):
+            assert opened(tmp_path / name, sample_rate=2e6)[1].sample_rate == 2e6
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        read_all(tmp_path / name, datatype="sc16", sample_rate=4e6)
 
 
 def test_names_inside_an_archive_are_never_unpacked_or_followed(tmp_path):

@@ -1,13 +1,15 @@
 """What is written is read by other software, and is whole or absent."""
 
 import io
+import json
 import warnings
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import scipy.io.wavfile
 import sigmf
-from gnuradio.oddm_pce.recordings import wav
+from gnuradio.oddm_pce.recordings.containers import wav
 from gnuradio.oddm_pce.recordings.datatypes import DATATYPES, Datatype
 from gnuradio.oddm_pce.recordings.metadata import (
     MAX_ANNOTATIONS,
@@ -18,7 +20,7 @@ from gnuradio.oddm_pce.recordings.metadata import (
 )
 from gnuradio.oddm_pce.recordings.names import RecordingName
 from gnuradio.oddm_pce.recordings.writer import output_datatype, writing_recording
-from support.recordings import read_all, stored
+from support.recordings import opened, piped, read_all, stored
 
 SAMPLES = (np.random.default_rng(2).integers(-128, 128, 2002) / 128).astype("f4").view("c8")
 
@@ -62,6 +64,59 @@ def test_scipy_reads_the_wav_file(tmp_path, datatype, scale):
     assert np.array_equal(pairs @ [1, 1j] / scale, SAMPLES)
 
 
+def test_a_wav_file_has_the_plain_header_of_44_bytes(tmp_path):
+    write(tmp_path / "r.wav")
+    pairs = np.frombuffer(stored(SAMPLES, "ci16_le"), "<i2").reshape(-1, 2)
+    scipy.io.wavfile.write(tmp_path / "theirs.wav", 3_960_000, pairs)
+    assert (tmp_path / "r.wav").read_bytes() == (tmp_path / "theirs.wav").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "limit", "samples"),
+    [("r.wav", 99, None), ("r.wav", 99, 1001), ("r.rf64", 10**9, None)],
+)
+def test_rf64_is_written_whether_or_not_the_size_was_foreseen(
+    tmp_path, monkeypatch, name, limit, samples
+):
+    monkeypatch.setattr(wav, "_MOST_PLAIN_BYTES", limit)
+    monkeypatch.setattr(wav, "BLOCK_BYTES", 300)
+    write(tmp_path / name, samples=samples)
+    data = (tmp_path / name).read_bytes()
+    assert (data[:4], data[80:]) == (b"RF64", stored(SAMPLES, "ci16_le"))
+    assert np.array_equal(read_all(tmp_path / name), SAMPLES)
+
+
+@pytest.mark.parametrize(
+    ("datatype", "scale"), [(None, 1), ("cf64", 1), ("ci16", 32768), ("ci8", 128)]
+)
+def test_numpy_and_scipy_read_npy_and_mat(tmp_path, datatype, scale):
+    write(tmp_path / "r.npy", datatype)
+    array = np.load(tmp_path / "r.npy")
+    assert np.array_equal(array if scale == 1 else array @ [1, 1j] / scale, SAMPLES)
+    write(tmp_path / "r.mat", datatype)
+    variables = scipy.io.loadmat(tmp_path / "r.mat")
+    assert np.array_equal(variables["samples"] / scale, SAMPLES[:, None])
+    assert variables["fs"] == 3.96e6
+
+
+@pytest.mark.parametrize("name", ["r.sigmf", "r.wav", "r.npy", "r.mat"])
+def test_a_container_is_known_under_any_name_and_on_stdin(tmp_path, monkeypatch, name):
+    write(tmp_path / name)
+    data = (tmp_path / name).read_bytes()
+    for other in ("a.bin", "a.cf32", "a.wav", "a.mat", "a.sigmf", "a"):
+        (tmp_path / other).write_bytes(data)
+        samples, recording = opened(tmp_path / other)
+        assert np.array_equal(samples, SAMPLES)
+        assert (recording.sample_rate, recording.notes) == (None if name == "r.npy" else 3.96e6, [])
+    assert np.array_equal(piped(monkeypatch, data)[0], SAMPLES)
+
+
+def test_the_version_is_written_even_if_the_library_adds_none(monkeypatch):
+    monkeypatch.setattr(sigmf, "SigMFFile", lambda given: Mock(dumps=lambda: json.dumps(given)))
+    document = json.loads(format_metadata(Metadata(Datatype.named("cf32"))))
+    assert document["global"]["core:version"].startswith("1.")
+
+
 def test_a_wav_file_past_four_gibibytes_is_rf64():
     header = wav.header(Datatype.named("ci16"), 4e6, 5 << 30)
     assert header[:4] + header[12:16] == b"RF64ds64"
@@ -70,7 +125,7 @@ def test_a_wav_file_past_four_gibibytes_is_rf64():
     )
 
 
-@pytest.mark.parametrize("name", ["r.sigmf-meta", "r.sigmf", "r.wav", "r.cs8"])
+@pytest.mark.parametrize("name", ["r.sigmf-meta", "r.sigmf", "r.wav", "r.cs8", "r.npy", "r.mat"])
 def test_an_interrupted_recording_leaves_nothing(tmp_path, name):
     with pytest.raises(KeyboardInterrupt):
         write(tmp_path / name, fail=True)
@@ -99,6 +154,12 @@ def test_a_recording_larger_than_the_disk_is_refused_at_once(tmp_path):
         ("r.bin", None, "no known extension"),
         ("r.wav", "ci8", "cannot hold ci8"),
         ("r.sigmf.gz", None, "compress"),
+        ("r.cf32.gz", "cf32", "compress"),
+        ("r.csv", "cf32", "not written as .csv"),
+        ("r.npz", None, "only read"),
+        ("r.h5", "cf32", "only read"),
+        ("r.sigmf-collection", "cf32", "SigMF collection"),
+        ("r.mat", "ci16_be", "use _le"),
     ],
 )
 def test_a_name_that_would_mislead_is_refused(tmp_path, name, datatype, message):

@@ -1,6 +1,8 @@
 """Recordings made without the package's own writer."""
 
+import io
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -45,9 +47,22 @@ def write_pair(stem, data, datatype, captures=(), **core):
     return Path(f"{stem}.sigmf-meta")
 
 
-def read_all(path, **options):
+def opened(path, **options):
+    """A recording's samples, and the recording once they have been read."""
     with open_recording(path, **options) as recording:
-        return np.concatenate([np.zeros(0, np.complex64), *recording])
+        promised = recording.samples
+        samples = np.concatenate([np.zeros(0, np.complex64), *recording])
+    assert promised in (None, len(samples)) or recording.notes
+    return samples, recording
+
+
+def read_all(path, **options):
+    return opened(path, **options)[0]
+
+
+def piped(monkeypatch, data, **options):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(data))))
+    return opened("-", **options)
 
 
 def random_file(path, size, seed=0):

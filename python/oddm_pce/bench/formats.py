@@ -2,7 +2,7 @@
 
 import reprlib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..burst import BurstFormat
@@ -23,7 +23,9 @@ _DERIVED_FROM = (
 
 def chosen_format(choice: FormatChoice, recording: Recording | None = None) -> BurstFormat:
     """The format that `choice` names. What it leaves open is the recording's, or the default."""
+    stored = None if recording is None else recording.metadata.settings
     if isinstance(choice, BurstFormat):
+        _warn_of_changes(recording, choice, _flat(choice.settings()))
         return choice
     if not isinstance(choice, Mapping | None):
         raise TypeError(f"format is {reprlib.repr(choice)}; it must be a BurstFormat or a dict")
@@ -32,12 +34,37 @@ def chosen_format(choice: FormatChoice, recording: Recording | None = None) -> B
     for name in given.keys() - default["frame"].keys() - (default.keys() - {"frame", "version"}):
         raise ValueError(f"{reprlib.repr(name)} is not an argument of Frame or BurstFormat")
     frame = {name: given.pop(name) for name in default["frame"] if name in given}
-    if recording is None or recording.metadata.settings is None:
+    if recording is None or stored is None:
         return BurstFormat(Frame(**frame), **given)
     try:
-        return _stored_format(recording.metadata.settings, frame, given)
+        format = _stored_format(stored, frame, given)
     except (TypeError, ValueError) as error:
         raise ValueError(f"the burst format of {recording.name}: {error}") from None
+    _warn_of_changes(recording, format, choice or {})
+    return format
+
+
+def _flat(settings: dict[str, Any]) -> dict[str, Any]:
+    """A format's settings and its frame's, side by side."""
+    frame = settings.get("frame")
+    own = {name: value for name, value in settings.items() if name != "frame"}
+    return own | frame if isinstance(frame, dict) else own
+
+
+def _warn_of_changes(
+    recording: Recording | None, format: BurstFormat, given: Iterable[str]
+) -> None:
+    """Name each given setting that contradicts the recording's own."""
+    if recording is None or recording.metadata.settings is None:
+        return
+    stored, used = _flat(recording.metadata.settings), _flat(format.settings())
+    for name in given:
+        if name in stored and name in used and stored[name] != used[name]:
+            warnings.warn(
+                f"{recording.name} states that {name} is {reprlib.repr(stored[name])}, but "
+                f"{used[name]!r} is used, as given",
+                stacklevel=4,
+            )
 
 
 def _stored_format(

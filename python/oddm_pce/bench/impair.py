@@ -16,6 +16,7 @@ from ..channel import Channel, ChannelStream, add_noise, frame_rng, noise_varian
 from ..recordings import (
     MAX_RATE_RATIO,
     Annotation,
+    Capture,
     Metadata,
     Recording,
     RecordingName,
@@ -44,6 +45,7 @@ def impair_recording(
     seed: int = 0,
     datatype: str | None = None,
     sample_rate: float | None = None,
+    variable: str | None = None,
     out_datatype: str | None = None,
     out_sample_rate: float | None = None,
     force: bool = False,
@@ -58,6 +60,7 @@ def impair_recording(
             continuously. "awgn" has no multipath.
         format: The bursts' format, where `source` does not say: it sets Es and the symbol rate.
         datatype, sample_rate: Of `source`, where it does not say.
+        variable: The samples' name, where `source` holds several arrays.
         out_datatype, out_sample_rate: Of `destination`. By default its name's, and the source's.
         impairments: Any of snr_db, cfo_hz, clock_ppm, linewidth_hz, iq_gain_db, iq_phase_deg,
             dc_db, gain_db, bits, delay_s, gap_s and drops; see docs/bench.md.
@@ -65,7 +68,9 @@ def impair_recording(
     faults = Impairments(**impairments)
     name = RecordingName.of(destination)
     written_as = output_datatype(name, out_datatype)
-    with open_recording(source, datatype=datatype, sample_rate=sample_rate) as recording:
+    with open_recording(
+        source, datatype=datatype, sample_rate=sample_rate, variable=variable
+    ) as recording:
         check_distinct(recording.files, name.files)
         format = chosen_format(format, recording)
         rate = rate_of(recording, format)
@@ -84,6 +89,7 @@ def impair_recording(
         pauses = _Pauses(faults, format, bursts, seed)
         metadata = Metadata(written_as, out_rate, format.settings())
         metadata.description = _description(recording, paths, faults)
+        metadata.provenance = recording.metadata.provenance
         expected = recording.samples and round(
             (recording.samples * inward * pauses.stretch + pauses.delay) * outward
         )
@@ -105,8 +111,17 @@ def impair_recording(
                 clipped += count
                 writer.write(block)
             metadata.symbol_energy = energy * 10 ** (faults.gain_db / 10)
-            moved = (_scaled(pauses.moved(burst), outward) for burst in bursts)
+            moved = (
+                _scaled(dataclasses.replace(burst, start=pauses.moved(burst.start)), outward)
+                for burst in bursts
+            )
             metadata.annotations = _surviving(moved, faults, writer.samples)
+            for capture in recording.metadata.captures:
+                start = capture.start and round(
+                    pauses.moved(round(capture.start * inward)) * outward
+                )
+                moved_capture = dataclasses.replace(capture, start=_kept(start, faults))
+                _add_capture(metadata.captures, moved_capture, writer.samples)
     for note in recording.notes:
         warnings.warn(note, stacklevel=2)
     clipped = max(clipped, writer.clipped)
@@ -186,7 +201,7 @@ class _Pauses:
         self._starts = sorted(burst.start for burst in bursts)
         self._period = format.samples
         self._rng = frame_rng(seed, 0, "gaps")
-        self._totals = [self.delay]  # the silence before each annotated burst
+        self._totals = [self.delay]  # the silence before each burst
 
     def __iter__(self) -> Iterator[tuple[int, int]]:
         yield 0, self.delay
@@ -196,26 +211,40 @@ class _Pauses:
             self._starts[1:] if self._starts else itertools.count(self._period, self._period)
         ):
             count = int(self._rng.integers(self._longest + 1))
-            if self._starts:
-                self._totals.append(self._totals[-1] + count)
+            self._totals.append(self._totals[-1] + count)
             yield start, count
 
-    def moved(self, burst: Annotation) -> Annotation:
-        """Where a burst lies once the stream has passed."""
-        index = min(bisect.bisect_right(self._starts, burst.start), len(self._totals)) - 1
-        return dataclasses.replace(burst, start=burst.start + self._totals[index])
+    def moved(self, sample: int) -> int:
+        """Where a sample lies once the stream has passed."""
+        if self._starts:
+            gaps = max(bisect.bisect_right(self._starts, sample) - 1, 0)
+        else:
+            gaps = sample // self._period
+        return sample + self._totals[min(gaps, len(self._totals) - 1)]
 
 
 def _scaled(burst: Annotation, ratio: float) -> Annotation:
     return Annotation(round(burst.start * ratio), round(burst.count * ratio), burst.sequence)
 
 
+def _kept(sample: int, faults: Impairments) -> int:
+    """How many samples before this one the drops leave."""
+    return sample - sum(min(max(sample - start, 0), count) for start, count in faults.drops)
+
+
+def _add_capture(captures: list[Capture], capture: Capture, end: int) -> None:
+    """A capture that has no samples left gives way to the next."""
+    if captures and captures[-1].start == capture.start:
+        captures.pop()
+    if capture.start < max(end, 1):
+        captures.append(capture)
+
+
 def _surviving(bursts: Iterable[Annotation], faults: Impairments, end: int) -> list[Annotation]:
     """What the drops leave of each burst."""
 
     def place(sample: int) -> int:
-        lost = sum(min(max(sample - start, 0), count) for start, count in faults.drops)
-        return min(sample - lost, end)
+        return min(_kept(sample, faults), end)
 
     spans = ((place(burst.start), place(burst.start + burst.count), burst) for burst in bursts)
     return [Annotation(low, high - low, burst.sequence) for low, high, burst in spans if high > low]

@@ -17,6 +17,7 @@ from ..recordings import (
     Recording,
     Samples,
     check_distinct,
+    check_extension,
     open_recording,
     resample,
 )
@@ -98,6 +99,7 @@ def receive_file(
     format: FormatChoice = None,
     datatype: str | None = None,
     sample_rate: float | None = None,
+    variable: str | None = None,
     swap_iq: bool = False,
     stop_when_whole: bool = False,
     stop: threading.Event | None = None,
@@ -116,6 +118,7 @@ def receive_file(
     Args:
         format, datatype, sample_rate: Where the recording does not say, or to overrule it.
             `format` is a `BurstFormat`, or arguments of it and of `Frame` in a dict.
+        variable: The samples' name, where the recording holds several arrays.
         swap_iq: Exchange I and Q, which mirrors the spectrum.
         stop_when_whole: Stop reading once the first file has all its bytes.
         stop: Setting this ends the reading early, and what has arrived is saved.
@@ -125,11 +128,13 @@ def receive_file(
     """
     with contextlib.ExitStack() as stack:
         source = stack.enter_context(
-            open_recording(recording, datatype=datatype, sample_rate=sample_rate)
+            open_recording(recording, datatype=datatype, sample_rate=sample_rate, variable=variable)
         )
         _check_outputs(source, [file, json, plot], force)
         if plot is not None:
             picture_format(plot)
+        if json is not None:
+            check_extension(Path(json), "the reports", (".json",))
         format = chosen_format(format, source)
         rate = rate_of(source, format)
         receiver = BurstReceiver(format, trace=plot is not None, **receiver_options)
@@ -184,9 +189,14 @@ def _check_outputs(source: Recording, outputs: list[FilePath | None], force: boo
 def _bursts(
     receiver: BurstReceiver, blocks: Iterator[Samples], swap_iq: bool, is_over: Callable[[], bool]
 ) -> Iterator[Burst]:
+    pushed = 0
     for block in blocks:
         # Exchanging I and Q is conjugation, apart from a constant phase.
         yield from receiver.push(block.conj() if swap_iq else block, wait=False)
+        pushed += len(block)
         if is_over():
-            break
+            # A burst that our own stopping cut short has not failed.
+            last_start = pushed - receiver.format.samples
+            yield from (one for one in receiver.flush() if one.ok or one.start <= last_start)
+            return
     yield from receiver.flush()

@@ -1,8 +1,12 @@
 """A file as a recording of bursts."""
 
 import itertools
+import math
 import os
+import warnings
 from pathlib import Path
+
+import numpy as np
 
 from .._checks import integer, number
 from .._files import FilePath
@@ -11,6 +15,7 @@ from ..recordings import (
     MAX_ANNOTATIONS,
     STANDARD_STREAM,
     Annotation,
+    Datatype,
     Metadata,
     RecordingName,
     check_distinct,
@@ -24,6 +29,9 @@ from .progress import with_progress
 from .written import WrittenRecording
 
 MAX_REPEAT = 1_000_000
+MIN_LEVEL_DB = -120
+
+_LEAST_ROUNDING_SNR_DB = 25  # below this, rounding costs the denser constellations their margin
 
 
 def send_file(
@@ -34,6 +42,7 @@ def send_file(
     datatype: str | None = None,
     repeat: int = 1,
     padding_s: float = 0.0,
+    level_db: float = 0.0,
     force: bool = False,
     progress: bool = False,
 ) -> WrittenRecording:
@@ -41,26 +50,30 @@ def send_file(
 
     Args:
         format: A `BurstFormat`, or arguments of it and of `Frame`, such as {"modulation": "bpsk"}.
-        datatype: Of the samples. By default the extension's; cf32 for SigMF and ci16 for WAV.
+        datatype: Of the samples. By default the extension's; ci16 for WAV, otherwise cf32.
         repeat: How many times the file is sent. A receiver fills one copy's gaps from another.
         padding_s: Silence after the last burst, for radios that cut the end of a file off.
+        level_db: Of the highest peak against full scale, 0 or less. A bladeRF needs -24.1.
     """
     format = chosen_format(format)
     repeat = integer("repeat", repeat, 1, MAX_REPEAT)
     padding = round(number("padding_s", padding_s, 0, MAX_SILENCE_S) * format.sample_rate)
+    gain = 10 ** (number("level_db", level_db, MIN_LEVEL_DB, 0) / 20)
     name = RecordingName.of(recording)
+    written_as = output_datatype(name, datatype)
+    _check_rounding(format.symbol_energy * gain**2, written_as)
     check_distinct([] if os.fspath(file) == STANDARD_STREAM else [Path(file)], name.files)
     transmitter = BurstTransmitter(format)
     with cutting(file, format.capacity) as cutter:
         count, length = repeat * len(cutter), format.samples
         metadata = Metadata(
-            output_datatype(name, datatype),
+            written_as,
             format.sample_rate,
             format.settings(),
-            format.symbol_energy,
+            format.symbol_energy * gain**2,
             description=f"ODDM bursts that carry a file of {cutter.identity.length} bytes.",
         )
-        if name.container in ("pair", "archive"):
+        if name.keeps_annotations:
             if count > MAX_ANNOTATIONS:
                 raise ValueError(
                     f"this takes {count:,} bursts, and SigMF metadata is limited to "
@@ -73,5 +86,17 @@ def send_file(
         with writing_recording(name, metadata, samples=total, force=force) as writer:
             blocks = itertools.chain(bursts, silence(padding))
             for block in with_progress(blocks, total, "send", progress):
-                writer.write(block)
+                writer.write(block * np.float32(gain))
     return WrittenRecording(writer.samples, format.sample_rate, count)
+
+
+def _check_rounding(symbol_energy: float, datatype: Datatype) -> None:
+    """Rounding I and Q adds noise of variance step^2 / 12 to each."""
+    if datatype.step:
+        snr_db = 10 * math.log10(symbol_energy / (datatype.step**2 / 6))
+        if snr_db < _LEAST_ROUNDING_SNR_DB:
+            warnings.warn(
+                f"at this level, rounding to {datatype.name} leaves an SNR of at most "
+                f"{snr_db:.0f} dB; raise --level, or use a wider datatype",
+                stacklevel=3,
+            )

@@ -31,7 +31,15 @@ _FAULTS = (
     Option("--gap", "gap_s", duration, "TIME", "the longest random gap between bursts (default 0)"),
 )
 # fmt: on
-_OTHERS = ("drops", "datatype", "sample_rate", "out_datatype", "out_sample_rate", "force")
+_OTHERS = (
+    "drops",
+    "datatype",
+    "sample_rate",
+    "variable",
+    "out_datatype",
+    "out_sample_rate",
+    "force",
+)
 
 
 def _drop(text: str) -> tuple[int, int]:

@@ -152,7 +152,7 @@ def run(args: argparse.Namespace) -> int:
             stop=stop,
             on_burst=_BurstTable(stream) if stream else None,
             progress=not args.quiet,
-            **given(args, ("datatype", "sample_rate", "swap_iq", "stop_when_whole")),
+            **given(args, ("datatype", "sample_rate", "variable", "swap_iq", "stop_when_whole")),
             **given(args, ("json", "plot", "force")),
             **receiver_settings(args),
         )

@@ -9,7 +9,7 @@ from .options import add_frame_options, frame_settings
 from .terminal import report
 from .values import count, quantity
 
-RECORDING_HELP = "SigMF, .wav, raw samples (.cf32, .cs16, .cs8, .cu8 ...), or - for {}"
+RECORDING_HELP = "SigMF, .wav, .npy, .mat, raw samples (.cf32, .cs16, .cs8, .cu8 ...), or - for {}"
 
 _FORMAT_KEYWORDS = ("samples_per_symbol", "symbol_rate", "roll_off", "span")
 
@@ -47,6 +47,11 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="of the samples read (default: the recording's, or else 3.96M, which is the symbol "
         "rate times the samples per symbol)",
+    )
+    parser.add_argument(
+        "--variable",
+        metavar="NAME",
+        help="the samples in a .mat or .npz file that holds several arrays, such as capture.iq",
     )
 
 

@@ -11,7 +11,7 @@ from .recording_options import (
     format_settings,
     given,
 )
-from .values import count, duration
+from .values import count, decibels, duration
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,6 +32,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help="silence after the last burst, such as 50ms (default 0)",
     )
+    add(
+        "--level",
+        dest="level_db",
+        type=decibels,
+        metavar="DB",
+        help="of the highest peak against full scale (default 0); -24.1 for a bladeRF's 2047",
+    )
     add_output_options(parser)
     add_format_options(parser)
 
@@ -42,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         args.recording,
         format=format_settings(args),
         progress=not args.quiet,
-        **given(args, ("datatype", "repeat", "padding_s", "force")),
+        **given(args, ("datatype", "repeat", "padding_s", "level_db", "force")),
     )
     announce(args, args.recording, written)
     return 0

@@ -1,6 +1,7 @@
 """How complex samples are stored as bytes, and which file extension means which datatype."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,14 +15,15 @@ _WIDE = ("cf32", "cf64", "ci32", "ci16", "cu32", "cu16")
 DATATYPES = (*(f"{name}_{order}" for name in _WIDE for order in ("le", "be")), "ci8", "cu8")
 
 # Other programs' names for a datatype, which are also the extensions of their raw files.
+# Universal Radio Hacker's, complex16s and so on, count the bits of I and Q together.
 RAW_NAMES = {
     **dict.fromkeys(("cf32", "fc32", "cfile", "complex"), "cf32_le"),
     **dict.fromkeys(("cf64", "fc64"), "cf64_le"),
     **dict.fromkeys(("ci32", "cs32", "sc32"), "ci32_le"),
-    **dict.fromkeys(("ci16", "cs16", "sc16"), "ci16_le"),
-    **dict.fromkeys(("ci8", "cs8", "sc8"), "ci8"),
-    "cu8": "cu8",
-    "cu16": "cu16_le",
+    **dict.fromkeys(("ci16", "cs16", "sc16", "complex32s"), "ci16_le"),
+    **dict.fromkeys(("ci8", "cs8", "sc8", "complex16s"), "ci8"),
+    **dict.fromkeys(("cu8", "complex16u"), "cu8"),
+    **dict.fromkeys(("cu16", "complex32u"), "cu16_le"),
     "cu32": "cu32_le",
 }
 
@@ -83,6 +85,12 @@ class Datatype:
         if self.kind == "u":
             levels += 1 / self.step
         return levels.astype(self.component).tobytes(), clipped
+
+
+def extension_datatype(path: Path) -> Datatype | None:
+    """The datatype that a raw file's extension stands for."""
+    name = RAW_NAMES.get(path.suffix.lower().lstrip("."))
+    return Datatype.named(name) if name else None
 
 
 def quantise(values: NDArray[np.float32], bits: int) -> tuple[NDArray[Any], int]:

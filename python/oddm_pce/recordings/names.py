@@ -1,26 +1,33 @@
 """What a recording's name says about it."""
 
 import os
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 from .._files import FilePath
-from .datatypes import RAW_NAMES, Datatype
+from .container import Container
+from .containers import CONTAINERS, RAW
+from .containers.sigmf_archive import ARCHIVE
+from .containers.sigmf_pair import DATASET_SUFFIX, METADATA_SUFFIX, PAIR, partner
+from .source import STANDARD_STREAM
 
-STANDARD_STREAM = "-"
-METADATA_SUFFIX = ".sigmf-meta"
-DATASET_SUFFIX = ".sigmf-data"
-_ARCHIVE_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+# Extensions that promise a format, unlike .bin or .dat.
+_FORMATS = {
+    *(".csv", ".tsv", ".json", ".xml", ".yaml", ".yml", ".xls", ".xlsx", ".pkl", ".pickle"),
+    *(".npy", ".npz", ".mat", ".h5", ".hdf5", ".sdriq", ".tdms", ".png", ".svg", ".pdf"),
+    *(".wav", ".w64", ".flac", ".mp3", ".ogg", ".aiff", ".au"),
+    *(".tar", ".zip", ".gz", ".tgz", ".xz", ".bz2", ".zst", ".7z"),
+}
 
 
 @dataclass(frozen=True)
 class RecordingName:
-    """A recording's container and files. `path` is the metadata file of a SigMF pair."""
+    """The container that a name stands for. `path` is the metadata file of a SigMF pair."""
 
-    container: Literal["stream", "pair", "archive", "wav", "raw"]
+    container: Container
     path: Path
-    dataset: Path | None = None
+    files: list[Path]  # none for stdin or stdout
 
     @classmethod
     def of(cls, name: FilePath) -> "RecordingName":
@@ -29,36 +36,27 @@ class RecordingName:
         path = Path(name)
         lower = path.name.lower()
         if os.fspath(name) == STANDARD_STREAM:
-            return cls("stream", path)
+            return cls(RAW, path, [])
         if lower.endswith(METADATA_SUFFIX):
-            return cls("pair", path, _partner(path, DATASET_SUFFIX))
+            return cls(PAIR, path, [path, partner(path, DATASET_SUFFIX)])
         if lower.endswith(DATASET_SUFFIX):
-            return cls("pair", _partner(path, METADATA_SUFFIX), path)
-        if lower.endswith(_ARCHIVE_SUFFIXES):
-            return cls("archive", path)
-        return cls("wav" if lower.endswith((".wav", ".rf64")) else "raw", path)
+            described = partner(path, METADATA_SUFFIX)
+            return cls(PAIR, described, [described, path])
+        container = next((one for one in CONTAINERS if lower.endswith(one.suffixes)), RAW)
+        return cls(container, path, [path])
 
     @property
-    def files(self) -> list[Path]:
-        if self.container == "stream":
-            return []
-        return [self.path, self.dataset] if self.dataset else [self.path]
-
-    def extension_datatype(self) -> Datatype | None:
-        """The datatype that a raw file's extension stands for."""
-        name = RAW_NAMES.get(self.path.suffix.lower().lstrip("."))
-        return Datatype.named(name) if name else None
+    def keeps_annotations(self) -> bool:
+        return self.container in (PAIR, ARCHIVE)
 
 
-def _partner(path: Path, suffix: str) -> Path:
-    """The other file of a pair: the one that exists, whatever the case of its extension."""
-    stem = path.name[: -len(suffix)]
-    usual = path.with_name(stem + suffix)
-    if not usual.exists() and path.parent.is_dir() and os.access(path.parent, os.R_OK):
-        for other in path.parent.iterdir():
-            if other.name.startswith(stem) and other.name[len(stem) :].lower() == suffix:
-                return other
-    return usual
+def check_extension(path: Path, content: str, own: Collection[str]) -> None:
+    """Refuse to write `content` under an extension that promises a format other than its `own`."""
+    if path.suffix.lower() in _FORMATS.difference(own):
+        raise ValueError(
+            f"{path} cannot be written: {content} are not written as {path.suffix}, nor "
+            f"compressed; use another extension, such as {', '.join(own)}"
+        )
 
 
 def check_distinct(inputs: list[Path], outputs: list[Path]) -> None:

@@ -1,32 +1,25 @@
 """Reading any recording as a stream of complex64 blocks, in constant memory."""
 
 import contextlib
-import errno
 import os
-import reprlib
-import stat
-import sys
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
 
 import numpy as np
 
-from .._checks import number
-from .._files import FilePath, read_text
-from . import wav
-from .archives import DAMAGE, open_archive
+from .._checks import instance, number
+from .._files import FilePath
+from .container import HEAD_BYTES, Container
+from .containers import CONTAINERS, RAW
+from .containers.sigmf_archive import DAMAGE
+from .containers.sigmf_pair import COLLECTION, METADATA_SUFFIX, PAIR
 from .datatypes import Datatype, Samples
-from .metadata import MAX_METADATA_BYTES, Metadata, parse_metadata
-from .names import METADATA_SUFFIX, RecordingName
+from .metadata import MAX_SAMPLE_RATE, Metadata
+from .names import RecordingName
+from .source import BLOCK_BYTES, Readable, Source
 
-BLOCK_BYTES = 1 << 19
-MAX_SAMPLE_RATE = 1e12  # SigMF's own limit
-
-DATATYPE_ADVICE = (
-    "cf32 for GNU Radio's file sink, cu8 for rtl_sdr, cs8 for hackrf_transfer, "
-    "cs16 for UHD's rx_samples_to_file"
-)
+_SAME_RATE = 1e-7  # relative: a rate that was stored as a float32 is this far off
 
 
 class Recording:
@@ -35,7 +28,7 @@ class Recording:
     Samples that are NaN or infinite come out as 0. `notes` says what else was odd.
     """
 
-    def __init__(self, name: str, metadata: Metadata, file: IO[bytes], size: int | None) -> None:
+    def __init__(self, name: str, metadata: Metadata, file: Readable, size: int | None) -> None:
         self.name = name
         self.metadata = metadata
         self.files: list[Path] = []  # on the disk
@@ -80,10 +73,13 @@ class Recording:
             try:
                 data = self._file.read(wanted)
             except DAMAGE:
-                self._notes.append("The archive is damaged; reading stopped there.")
-                data = b""
+                self._notes.append("The file is damaged; reading stopped there.")
+                data, self._size = b"", None
             count = None if count is None else count - len(data)
             if len(data) < wanted:
+                if self._size is not None:
+                    lacking = self._size - len(data)
+                    self._notes.append(f"The samples end {lacking:,} bytes before they should.")
                 self._size = 0
             elif self._size is not None:
                 self._size -= wanted
@@ -118,109 +114,77 @@ class Recording:
 
 @contextlib.contextmanager
 def open_recording(
-    recording: FilePath, *, datatype: str | None = None, sample_rate: float | None = None
+    recording: FilePath,
+    *,
+    datatype: str | None = None,
+    sample_rate: float | None = None,
+    variable: str | None = None,
 ) -> Iterator[Recording]:
-    """Open SigMF (either file of the pair, or an archive), WAV, raw samples, or "-" for stdin.
+    """Open SigMF, WAV, NumPy, MATLAB, File Meta Sink or raw samples; "-" is stdin.
 
-    `datatype` and `sample_rate` overrule what the recording or its extension says.
+    `datatype` and `sample_rate` overrule what the recording or its extension says, with a warning.
+    `variable` names the samples in a file of several arrays, such as "capture.iq".
     """
     name = _existing(RecordingName.of(recording))
     forced = None if datatype is None else Datatype.named(datatype)
     if sample_rate is not None:
         sample_rate = number("sample_rate", sample_rate, 1, MAX_SAMPLE_RATE)
+    if variable is not None:
+        instance("variable", variable, str)
     with contextlib.ExitStack() as stack:
-        size: int | None
-        files = name.files
-        if name.container == "archive":
-            metadata, file, size = open_archive(name.path, stack)
-        elif name.container == "pair":
-            metadata = parse_metadata(read_text(name.path, MAX_METADATA_BYTES), name.path)
-            files.append(_dataset(name, metadata))
-            file = stack.enter_context(files[-1].open("rb"))
-            size = _bytes_left(file)
-        else:
-            file = (
-                standard_input()
-                if name.container == "stream"
-                else stack.enter_context(name.path.open("rb"))
-            )
-            metadata, size = _open_plain(name, file, forced)
-        metadata.datatype = forced or metadata.datatype
-        metadata.sample_rate = sample_rate or metadata.sample_rate
-        shown = "standard input" if name.container == "stream" else os.fspath(recording)
+        source = Source(name.path if name.files else None, stack, forced, variable)
+        container = _container(source, name.container)
+        if variable is not None and not container.has_variables:
+            raise ValueError(f"{source.name} is {container.name}; leave --variable out")
+        metadata, file, size = container.read(source)
+        shown = os.fspath(recording) if name.files else source.name
+        _overrule(metadata, shown, forced, sample_rate)
         opened = Recording(shown, metadata, file, size)
-        opened.files = files
+        opened.files = list(dict.fromkeys(name.files + source.files))
+        opened._notes = source.notes
         yield opened
 
 
 def _existing(name: RecordingName) -> RecordingName:
-    """A SigMF pair may also be named without its extension."""
-    if name.container == "raw" and not name.path.exists():
+    """A SigMF pair may be named without its extension, and may have lost its metadata."""
+    if name.container is RAW and name.files and not name.path.exists():
         pair = RecordingName.of(f"{name.path}{METADATA_SUFFIX}")
         if pair.path.exists():
             return pair
-    if name.dataset and name.dataset.exists() and not name.path.exists():
-        return RecordingName("raw", name.dataset)
+    if name.container is PAIR and name.files[-1].exists() and not name.path.exists():
+        return RecordingName(RAW, name.files[-1], name.files[-1:])
     return name
 
 
-def standard_input() -> IO[bytes]:
-    if sys.stdin is None or sys.stdin.isatty():
-        raise ValueError("standard input is a terminal or closed; pipe the data in, or name a file")
-    return sys.stdin.buffer
-
-
-def _bytes_left(file: IO[bytes]) -> int | None:
-    try:
-        status = os.fstat(file.fileno())
-    except OSError:
-        return None
-    return status.st_size - file.tell() if stat.S_ISREG(status.st_mode) else None
-
-
-def _dataset(name: RecordingName, metadata: Metadata) -> Path:
-    """The samples' file. core:dataset may change its extension, and nothing else of its path."""
-    assert name.dataset is not None
-    stem = name.path.name[: -len(METADATA_SUFFIX)]
-    if metadata.dataset is not None:
-        extension = metadata.dataset.removeprefix(stem)
-        if metadata.dataset.startswith(stem) and (
-            extension == "" or (extension[0] == "." and extension[1:].isalnum())
-        ):
-            named = name.path.parent / metadata.dataset
-            if len(extension) < 16 and named.is_file():
-                return named
-        if not name.dataset.exists():
-            raise ValueError(
-                f"{name.path} keeps its samples in {reprlib.repr(metadata.dataset)}, which is "
-                f"missing or not named after it; name that file {name.dataset}"
-            )
-    if not name.dataset.exists():
-        raise FileNotFoundError(
-            errno.ENOENT, f"missing: it holds the samples of {name.path}", str(name.dataset)
+def _container(source: Source, by_name: Container) -> Container:
+    """The container that the first bytes show, whatever the name."""
+    if by_name in (PAIR, COLLECTION):  # JSON has no fixed beginning
+        return by_name
+    head = source.peek(0, HEAD_BYTES)
+    for container in CONTAINERS:
+        if container.begins(head):
+            return container
+    if by_name is not RAW and source.datatype is None:
+        raise ValueError(
+            f"{source.name} is not {by_name.name}; if it holds raw samples, give --datatype"
         )
-    return name.dataset
+    if by_name is not RAW:
+        source.note(f"{source.name} is not {by_name.name}, and was read as raw samples.")
+    return RAW
 
 
-def _open_plain(
-    name: RecordingName, file: IO[bytes], forced: Datatype | None
-) -> tuple[Metadata, int | None]:
-    """A WAV file, known by its first bytes under any name, or raw samples."""
-    start = file.peek(12) if hasattr(file, "peek") else b""
-    if wav.is_wav(start) or (name.container == "wav" and not forced):
-        header = wav.read_header(file.read, name.path)
-        size = _bytes_left(file)
-        # A recorder that was killed leaves a stale size, with more samples after it.
-        if size is not None and header.data_bytes and header.data_bytes < size:
-            following = os.pread(file.fileno(), 8, file.tell() + header.data_bytes)
-            if wav.is_chunk(following, size - header.data_bytes):
-                size = header.data_bytes
-        return Metadata(header.datatype, header.sample_rate or None), size
-    datatype = forced or name.extension_datatype()
-    if datatype is None and name.container == "stream":
-        datatype = Datatype.named("cf32")
-    if datatype is None:
-        alone = name.path.name.lower().endswith("sigmf-data")
-        reason = f"has no {METADATA_SUFFIX} file beside it" if alone else "has no known extension"
-        raise ValueError(f"{name.path} {reason}; give --datatype: {DATATYPE_ADVICE}")
-    return Metadata(datatype), _bytes_left(file)
+def _overrule(metadata: Metadata, name: str, datatype: Datatype | None, rate: float | None) -> None:
+    if datatype and datatype != metadata.datatype:
+        warnings.warn(
+            f"{name} is marked as {metadata.datatype.name}, but is read as {datatype.name}, "
+            "as --datatype says",
+            stacklevel=4,
+        )
+    if rate and metadata.sample_rate and abs(rate / metadata.sample_rate - 1) > _SAME_RATE:
+        warnings.warn(
+            f"{name} states {metadata.sample_rate:,.10g} samples a second, but is read at "
+            f"{rate:,.10g}, as --sample-rate says",
+            stacklevel=4,
+        )
+    metadata.datatype = datatype or metadata.datatype
+    metadata.sample_rate = rate or metadata.sample_rate

@@ -6,40 +6,16 @@ import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, BinaryIO
+from typing import BinaryIO
 
 from .._files import check_writable, writing
-from . import archives, wav
-from .datatypes import RAW_NAMES, Datatype, Samples
-from .metadata import Metadata, format_metadata
-from .names import DATASET_SUFFIX, METADATA_SUFFIX, RecordingName
+from .container import SampleWriter, Target
+from .containers import RAW
+from .datatypes import RAW_NAMES, Datatype, extension_datatype
+from .metadata import Metadata
+from .names import RecordingName, check_extension
 
-
-class SampleWriter:
-    """Takes the samples of a recording that `writing_recording` opened."""
-
-    def __init__(self, file: BinaryIO, datatype: Datatype) -> None:
-        self.samples = 0
-        self.clipped = 0  # I and Q values beyond an integer datatype's full scale
-        self._file = file
-        self._datatype = datatype
-
-    @property
-    def size(self) -> int:
-        return self.samples * self._datatype.sample_bytes
-
-    def write(self, samples: Samples) -> None:
-        data, clipped = self._datatype.encode(samples)
-        write_all(self._file, data)
-        self.samples += len(samples)
-        self.clipped += clipped
-
-
-def write_all(file: IO[bytes], data: bytes) -> None:
-    """Write every byte: an unbuffered file may take fewer than it is given."""
-    left = memoryview(data)
-    while left:
-        left = left[file.write(left) :]
+_USE = f"use .sigmf-meta, .sigmf, .wav, .npy, .mat or one of .{' .'.join(RAW_NAMES)}"
 
 
 @contextlib.contextmanager
@@ -57,7 +33,7 @@ def standard_output(*, text: bool = False) -> Iterator[BinaryIO]:
 
 def output_datatype(name: RecordingName, datatype: str | None) -> Datatype:
     """The datatype to write: the one asked for, else the extension's, else the container's."""
-    by_extension = name.extension_datatype()
+    by_extension = extension_datatype(name.path)
     if datatype is not None:
         chosen = Datatype.named(datatype)
         if by_extension and chosen != by_extension:
@@ -67,12 +43,9 @@ def output_datatype(name: RecordingName, datatype: str | None) -> Datatype:
             )
         return chosen
     is_device = name.path.exists() and not name.path.is_file()
-    if name.container == "raw" and by_extension is None and not is_device:
-        raise ValueError(
-            f"{name.path} has no known extension; use {METADATA_SUFFIX}, .sigmf, .wav or one of "
-            f"{' '.join('.' + known for known in RAW_NAMES)}, or give --datatype"
-        )
-    return by_extension or Datatype.named("ci16" if name.container == "wav" else "cf32")
+    if name.container is RAW and name.files and by_extension is None and not is_device:
+        raise ValueError(f"{name.path} has no known extension; {_USE}, or give --datatype")
+    return by_extension or Datatype.named(name.container.default_datatype)
 
 
 def _check_room(path: Path, size: int) -> None:
@@ -92,51 +65,14 @@ def writing_recording(
 
     With `samples`, a recording of that length that would not fit on the disk is refused at once.
     """
-    if name.container == "archive" and name.path.suffix.lower() != ".sigmf":
-        raise ValueError(
-            f"{name.path} would be compressed; write a .sigmf archive and compress that"
-        )
+    if name.container.write is None:
+        raise ValueError(f"{name.path} names {name.container.name}, which is only read; {_USE}")
+    check_extension(name.path, "samples", (".mat", ".npy", ".wav"))
     for path in name.files:
         check_writable(path, force=force)
-    if name.files and samples:
-        _check_room(name.files[-1], samples * metadata.datatype.sample_bytes)
-    if name.container == "stream":
-        with standard_output() as file:
-            yield SampleWriter(file, metadata.datatype)
-        return
-    with writing(name.path, force=force) as file:
-        if name.dataset:
-            # Both files are written before either is renamed, and the metadata is renamed last.
-            with writing(name.dataset, force=force) as dataset:
-                yield SampleWriter(dataset, metadata.datatype)
-                file.write(format_metadata(metadata))
-                file.flush()
-        elif name.container == "archive":
-            yield from _write_archive(file, name.path.stem, metadata)
-        elif name.container == "wav":
-            yield from _write_wav(file, metadata)
-        else:
-            yield SampleWriter(file, metadata.datatype)
-
-
-def _write_archive(file: BinaryIO, stem: str, metadata: Metadata) -> Iterator[SampleWriter]:
-    base = f"{stem}/{stem}"
-    file.write(archives.member_header(base + DATASET_SUFFIX, 0))
-    writer = SampleWriter(file, metadata.datatype)
-    yield writer
-    text = format_metadata(metadata)
-    file.write(archives.member_padding(writer.size))
-    file.write(archives.member_header(base + METADATA_SUFFIX, len(text)))
-    file.write(text + archives.member_padding(len(text)) + archives.END_OF_ARCHIVE)
-    file.seek(0)
-    file.write(archives.member_header(base + DATASET_SUFFIX, writer.size))
-
-
-def _write_wav(file: BinaryIO, metadata: Metadata) -> Iterator[SampleWriter]:
-    assert metadata.sample_rate is not None
-    file.write(wav.header(metadata.datatype, metadata.sample_rate, None))
-    writer = SampleWriter(file, metadata.datatype)
-    yield writer
-    if file.seekable():
-        file.seek(0)
-        file.write(wav.header(metadata.datatype, metadata.sample_rate, writer.size))
+    expected_bytes = (samples or 0) * metadata.datatype.sample_bytes
+    if name.files:
+        _check_room(name.files[-1], expected_bytes)
+    with writing(name.path, force=force) if name.files else standard_output() as file:
+        target = Target(name.path, name.files, file, metadata, expected_bytes, force)
+        yield from name.container.write(target)

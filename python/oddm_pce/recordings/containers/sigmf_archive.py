@@ -9,14 +9,17 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import IO, Any, cast
 
-from .._files import decode_text
-from .metadata import MAX_METADATA_BYTES, Metadata, parse_metadata
-from .names import DATASET_SUFFIX, METADATA_SUFFIX
+from ..._files import decode_text
+from ..container import Container, SampleWriter, Stored, Target
+from ..metadata import MAX_METADATA_BYTES, format_metadata, parse_metadata
+from ..source import Source, printable
+from .sigmf_pair import DATASET_SUFFIX, METADATA_SUFFIX, note_skipped
 
 MAX_INDEX_BYTES = 1 << 22  # of tar headers: some thousands of members
+
+_ZIP, _GZIP, _XZ = b"PK\3\4", b"\x1f\x8b\x08", b"\xfd7zXZ\0"
 
 # What the standard library raises on a damaged archive; encrypted zip members give RuntimeError.
 DAMAGE = (tarfile.TarError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError)
@@ -67,24 +70,37 @@ def _zip_members(archive: zipfile.ZipFile) -> Iterator[_Member]:
         yield _Member(info.filename, info.file_size, cast(Any, lambda i=info: archive.open(i)))
 
 
-def _members(path: Path, file: IO[bytes], stack: contextlib.ExitStack) -> list[_Member]:
+def _members(name: str, file: IO[bytes], stack: contextlib.ExitStack) -> list[_Member]:
     magic = file.read(6)
     file.seek(0)
-    if magic == b"\xfd7zXZ\0":
+    if magic == _XZ:
         # An xz stream chooses its own dictionary, of up to 4 GiB.
-        raise ValueError(f"it is compressed with xz; run `unxz {path}` first")
-    if magic.startswith(b"PK\3\4"):
+        raise ValueError(f"it is compressed with xz; run `unxz {name}` first")
+    if magic.startswith(_ZIP):
         return list(_zip_members(stack.enter_context(zipfile.ZipFile(file))))
-    if magic.startswith(b"\x1f\x8b"):
+    if magic.startswith(_GZIP):
         file = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=file)))
+        if not _is_tar(file.read(tarfile.BLOCKSIZE)):
+            raise ValueError("it is compressed with gzip, and no tar file is inside; gunzip it")
+        file.seek(0)
     return list(_tar_members(file))
 
 
-def open_archive(path: Path, stack: contextlib.ExitStack) -> tuple[Metadata, IO[bytes], int]:
-    """The one recording in an archive: its metadata, a file at its samples, and their size."""
-    file = stack.enter_context(path.open("rb"))
+def _is_tar(head: bytes) -> bool:
+    with contextlib.suppress(tarfile.HeaderError, ValueError):  # a header holds its own checksum
+        return bool(tarfile.TarInfo.frombuf(head[: tarfile.BLOCKSIZE], "utf-8", "replace"))
+    return False
+
+
+def _begins(head: bytes) -> bool:
+    return head.startswith((_ZIP, _GZIP, _XZ)) or _is_tar(head)
+
+
+def _read(source: Source) -> Stored:
+    """The one recording in an archive."""
+    file = source.seekable()
     try:
-        members = {member.name: member for member in _members(path, file, stack)}
+        members = {member.name: member for member in _members(source.name, file, source.stack)}
         pairs = [
             (member, members[dataset])
             for name, member in members.items()
@@ -94,20 +110,27 @@ def open_archive(path: Path, stack: contextlib.ExitStack) -> tuple[Metadata, IO[
         ]
         if len(pairs) != 1:
             names = reprlib.repr([described.name for described, _ in pairs])
-            advice = f" {names}; unpack it and name one" if pairs else ""
-            raise ValueError(f"it holds {len(pairs)} recordings{advice}")
+            listed = f" {names}" if pairs else " in SigMF"
+            raise ValueError(f"it holds {len(pairs)} recordings{listed}; unpack it and name one")
         described, samples = pairs[0]
         if described.size > MAX_METADATA_BYTES:
             raise ValueError(f"its metadata is over the limit of {MAX_METADATA_BYTES:,} bytes")
         text = decode_text(described.open().read(described.size), "its metadata")
         dataset_file = samples.open()
     except _BAD_INDEX as error:
-        reason = "".join(c if c.isprintable() else "?" for c in str(error)[:300])
-        raise ValueError(f"{path} cannot be read as a SigMF archive: {reason}") from None
-    return parse_metadata(text, path), dataset_file, samples.size
+        reason = printable(error)
+        raise ValueError(f"{source.name} cannot be read as a SigMF archive: {reason}") from None
+    metadata = parse_metadata(text, source.name)
+    folder, _, own_name = samples.name.rpartition("/")
+    if metadata.dataset != own_name and f"{folder}/{metadata.dataset}".lstrip("/") in members:
+        raise ValueError(f"{source.name} keeps its samples where core:dataset says; unpack it")
+    others = sum(member.size for member in members.values()) - described.size - samples.size
+    source.note_unread(others, "they are the archive's other files")
+    note_skipped(source, metadata)
+    return Stored(metadata, dataset_file, samples.size)
 
 
-def member_header(name: str, size: int) -> bytes:
+def _header(name: str, size: int) -> bytes:
     """A POSIX.1-2001 tar header whose length does not depend on `size`."""
     info = tarfile.TarInfo(name)
     info.size, info.mtime = size, int(time.time())
@@ -115,8 +138,22 @@ def member_header(name: str, size: int) -> bytes:
     return info.tobuf(tarfile.PAX_FORMAT)
 
 
-def member_padding(size: int) -> bytes:
+def _padding(size: int) -> bytes:
     return bytes(-size % tarfile.BLOCKSIZE)
 
 
-END_OF_ARCHIVE = bytes(2 * tarfile.BLOCKSIZE)
+def _write(target: Target) -> Iterator[SampleWriter]:
+    target.check_seekable()
+    file, base = target.file, f"{target.path.stem}/{target.path.stem}"
+    file.write(_header(base + DATASET_SUFFIX, 0))
+    writer = SampleWriter(file, target.metadata.datatype)
+    yield writer
+    text = format_metadata(target.metadata)
+    file.write(_padding(writer.size) + _header(base + METADATA_SUFFIX, len(text)))
+    file.write(text + _padding(len(text)) + bytes(2 * tarfile.BLOCKSIZE))
+    file.seek(0)
+    file.write(_header(base + DATASET_SUFFIX, writer.size))
+
+
+_SUFFIXES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+ARCHIVE = Container("a SigMF archive", _SUFFIXES, _begins, _read, _write)
