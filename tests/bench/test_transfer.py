@@ -174,7 +174,7 @@ def test_reading_can_stop_early(here):
     assert result.files[0].missing == [(STEP, 6 * STEP)]
 
 
-@pytest.mark.parametrize("lead", [0, 30_000, 50_000])
+@pytest.mark.parametrize("lead", [8000, 15_000, 70_000])
 def test_the_burst_that_stopping_cuts_is_not_a_failure(here, lead):
     _, bursts = transmission(100)
     result = receive(np.zeros(lead), *[bursts] * 4, stop_when_whole=True)

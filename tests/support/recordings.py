@@ -52,6 +52,7 @@ def opened(path, **options):
     with open_recording(path, **options) as recording:
         promised = recording.samples
         samples = np.concatenate([np.zeros(0, np.complex64), *recording])
+    assert recording.samples == promised
     assert promised in (None, len(samples)) or recording.notes
     return samples, recording
 

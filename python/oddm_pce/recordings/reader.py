@@ -36,6 +36,7 @@ class Recording:
         self.excerpt = b""  # the latest stored bytes that are not silence, for diagnosis
         self._file = file
         self._size = None if size is None else max(size - metadata.trailing_bytes, 0)
+        self._whole_size = self._size  # `_size` counts down
         self._stride = metadata.datatype.sample_bytes * metadata.channels
         self._not_finite = 0
         self._notes: list[str] = []
@@ -49,9 +50,10 @@ class Recording:
     @property
     def samples(self) -> int | None:
         """How many samples to expect, or None for a pipe."""
-        if self._size is None:
+        if self._whole_size is None:
             return None
-        return max(self._size - sum(skip for _, skip in self.metadata.headers), 0) // self._stride
+        skipped = sum(skip for _, skip in self.metadata.headers)
+        return max(self._whole_size - skipped, 0) // self._stride
 
     @property
     def notes(self) -> list[str]:

@@ -1,19 +1,20 @@
 """HDF5, which is what MATLAB writes with -v7.3."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, side_by_side, stored_samples
+from ..arrays import MAX_VARIABLES, Array, side_by_side, stored_samples
 from ..container import Container, Stored
 from ..source import Source, printable
 
 _MAGIC = b"\x89HDF\r\n\x1a\n"
 _MATLAB_HEADER_BYTES = 512
 _CACHE_BYTES = 1 << 25  # holds a compressed chunk, so that it is unpacked only once
-_DAMAGE = (OSError, KeyError, RuntimeError, TypeError, OverflowError, UnicodeError)
+_DAMAGE = (OSError, KeyError, RuntimeError, TypeError, OverflowError, ValueError)
 
 
 def _begins(head: bytes) -> bool:
@@ -66,9 +67,10 @@ def _read(source: Source) -> Stored:
         file = source.stack.enter_context(
             h5py.File(source.seekable(), "r", rdcc_nbytes=_CACHE_BYTES)
         )
-        return stored_samples(source, _arrays(file, source))
+        found = list(itertools.islice(_arrays(file, source), MAX_VARIABLES + 1))
     except _DAMAGE as error:
         raise ValueError(f"{source.name} cannot be read as HDF5: {printable(error)}") from None
+    return stored_samples(source, found)
 
 
 HDF5 = Container("an HDF5 file", (".h5", ".hdf5"), _begins, _read, has_variables=True)
