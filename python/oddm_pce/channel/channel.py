@@ -1,6 +1,7 @@
 """A seeded channel: a profile, a rate and a Doppler, from which each frame's paths follow."""
 
 import copy
+import os
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -24,6 +25,9 @@ from .taps import frozen
 FADINGS = ("per-frame", "continuous")
 DEFAULT_DELAY_SPREAD_S = 100e-9  # TR 38.901's nominal delay spread
 LIGHT_KMH = 299_792_458 * 3.6
+
+# What another process has warned of already, so that its workers do not repeat it.
+_advised_elsewhere: set[str] = set()
 
 
 class Channel:
@@ -101,9 +105,16 @@ class Channel:
         else:
             self._model = self._fading(model)
             self._process = self._model.draw_process(frame_rng(self.seed, 0, "fading"))
-        for advice in self._advice():
-            # From this line, so that Python shows it once, however many parts build the channel.
-            warnings.warn(advice, stacklevel=1)
+        self._advised, self._advised_in = tuple(self._advice()), os.getpid()
+        for advice in self._advised:
+            if advice not in _advised_elsewhere:
+                # From this line, so that Python shows it once, however many parts build it.
+                warnings.warn(advice, stacklevel=1)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        if state.get("_advised_in") != os.getpid():
+            _advised_elsewhere.update(state.get("_advised", ()))
 
     @property
     def symbol_rate(self) -> float:
