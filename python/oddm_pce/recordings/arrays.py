@@ -39,7 +39,7 @@ class Array:
     """
 
     shape: tuple[int, ...]
-    dtype: np.dtype[Any]  # of a real number, or of each part of a complex one
+    dtype: "np.dtype[Any]"  # of a real number, or of each part of a complex one
     is_complex: bool
     values: Callable[[int, int], NDArray[Any]]
 
@@ -58,7 +58,7 @@ class Array:
 
 
 def numbers(
-    read_at: ReadAt, offset: int, dtype: np.dtype[Any], first: int, count: int
+    read_at: ReadAt, offset: int, dtype: "np.dtype[Any]", first: int, count: int
 ) -> NDArray[Any]:
     """A stretch of the numbers that are stored from `offset` on. It is short if the file is."""
     data = read_at(offset + first * dtype.itemsize, count * dtype.itemsize)

@@ -59,7 +59,7 @@ class Datatype:
         return 0.0 if self.kind == "f" else 2.0 ** (1 - 8 * self.width)
 
     @property
-    def component(self) -> np.dtype[Any]:
+    def component(self) -> "np.dtype[Any]":
         return np.dtype(f"{'>' if self.big_endian else '<'}{self.kind}{self.width}")
 
     def decode(self, data: bytes) -> Samples:

@@ -43,7 +43,7 @@ _LEVEL_4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 _MOST_NAME_BYTES = 64
 _MOST_DEPTH = 16  # of structs within structs
 
-_Part = tuple[int, np.dtype[Any]]  # where the real or the imaginary parts lie, and their type
+_Part = tuple[int, "np.dtype[Any]"]  # where the real or the imaginary parts lie, and their type
 
 
 def _array(
@@ -196,7 +196,9 @@ def _packed(kind: int, data: bytes) -> bytes:
     return struct.pack("<II", kind, len(data)) + data + bytes(-len(data) % 8)
 
 
-def _column(name: str, dtype: np.dtype[Any], length: int, parts: int) -> tuple[bytes, bytes, bytes]:
+def _column(
+    name: str, dtype: "np.dtype[Any]", length: int, parts: int
+) -> tuple[bytes, bytes, bytes]:
     """What begins a variable, and what goes before and after each of its parts."""
     kind, stored = (
         next(key for key in table if table[key] == dtype.str[1:]) for table in (_CLASSES, _TYPES)
