@@ -29,6 +29,11 @@ parameters:
     default: pce
     options: [pce, sce]
     option_labels: [PCE, SCE]
+-   id: rows_per_codeword
+    label: Rows/Codeword
+    dtype: int
+    default: '1'
+    hide: ${ 'all' if scheme == 'sce' or code == 'none' else 'part' if rows_per_codeword == 1 else 'none' }
 -   id: delay_bins
     label: Delay Bins
     dtype: int
@@ -67,7 +72,8 @@ parameters:
 value: >-
     ${ oddm_pce.Frame(modulation, None if code == 'none' else code, scheme, delay_bins, None if
     guard == 'cp' else data_rows, guard, doppler_bins=doppler_bins if code == 'none' else None,
-    cyclic_prefix=cyclic_prefix, pilot=pilot) }
+    cyclic_prefix=cyclic_prefix, pilot=pilot, rows_per_codeword=None if scheme == 'sce' or code ==
+    'none' else rows_per_codeword) }
 
 templates:
     imports: from gnuradio import oddm_pce
@@ -76,7 +82,8 @@ templates:
             '${modulation}', ${None if code() == 'none' else code}, '${scheme}', ${delay_bins},
             ${None if guard == 'cp' else data_rows}, '${guard}',
             doppler_bins=${doppler_bins if code() == 'none' else None},
-            cyclic_prefix=${cyclic_prefix}, pilot=${pilot})
+            cyclic_prefix=${cyclic_prefix}, pilot=${pilot},
+            rows_per_codeword=${None if scheme == 'sce' or code() == 'none' else rows_per_codeword})
 
 documentation: |-
     The delay-Doppler grid and its coding. Give this block's ID to the other blocks as their
@@ -86,7 +93,8 @@ documentation: |-
     wifi-648-1/2 for PCE and dvbs2-64800-1/2 for SCE; "none" sends uncoded rows. The code sets
     the number of Doppler bins.
 
-    Scheme: PCE gives each data row a codeword; SCE spreads one codeword over them all.
+    Scheme: PCE (parallel channel encoding) gives each data row a codeword, or each group of
+    Rows/Codeword rows; SCE (single codeword encoding) spreads one codeword over them all.
 
     Guard: the rows after the data rows are zero, and must cover the channel's longest delay; or
     all rows carry data and a cyclic prefix covers it. A Cyclic Prefix of None is 0 for ZP and

@@ -13,8 +13,13 @@ parameters:
     label: Detector
     dtype: enum
     default: full-mmse
-    options: [full-mmse, window-mmse, mrc, mrc-hard]
-    option_labels: [Full MMSE, Window MMSE, MRC (soft), MRC (hard)]
+    options: [full-mmse, window-mmse, mrc, mrc-hard, own]
+    option_labels: [Full MMSE, Window MMSE, MRC (soft), MRC (hard), Your own]
+-   id: own_detector
+    label: Detector Function
+    dtype: raw
+    default: None
+    hide: ${ 'none' if detector == 'own' else 'all' }
 -   id: decoder
     label: Decoder
     dtype: enum
@@ -30,8 +35,13 @@ parameters:
     label: Channel
     dtype: enum
     default: known
-    options: [known, estimated]
-    option_labels: [Known (tags), Estimated]
+    options: [known, estimated, own]
+    option_labels: [Known (tags), Estimated, Your own estimator]
+-   id: own_estimator
+    label: Estimator Function
+    dtype: raw
+    default: None
+    hide: ${ 'none' if csi == 'own' else 'all' }
 -   id: antennas
     label: Antennas
     dtype: int
@@ -83,7 +93,9 @@ outputs:
 
 asserts:
 - ${ "Frame must be the ID of an ODDM Frame block" and isinstance(frame, oddm_pce.Frame) }
-- ${ "An estimated channel needs a Frame with a pilot" and (csi == 'known' or frame.pilot) }
+- ${ "An estimated channel needs a Frame with a pilot" and (csi != 'estimated' or frame.pilot) }
+- ${ "Detector Function must name a function or class" and (detector != 'own' or own_detector is not None) }
+- ${ "Estimator Function must name a function" and (csi != 'own' or own_estimator is not None) }
 - ${ "Passes must be from 1 to 100" and 1 <= passes <= 100 }
 - ${ "Threads must be from 1 to 256" and 1 <= threads <= 256 }
 - ${ "Antennas must be from 1 to 8" and 1 <= antennas <= 8 }
@@ -93,18 +105,23 @@ asserts:
 templates:
     imports: from gnuradio import oddm_pce
     make: |-
-        oddm_pce.sdf_receiver(${frame}, '${detector}', '${decoder}', ${passes}, ${threads},
+        oddm_pce.sdf_receiver(${frame}, ${own_detector if detector == 'own' else "'%s'" % detector},
+            '${decoder}', ${passes}, ${threads},
         % if detector == 'full-mmse':
             refine=${refine},
         % elif detector == 'mrc-hard':
             damping=${damping},
         % endif
-            csi='${csi}', antennas=${antennas}, iterations=${iterations})
+            csi=${own_estimator if csi == 'own' else "'%s'" % csi},
+            antennas=${antennas}, iterations=${iterations})
 
 documentation: |-
     Detects and decodes each row, and cancels it from the rows that follow. Window MMSE is the
     paper's detector; Full MMSE is faster and makes fewer errors. Threads receive several frames
     at once, and never change the bits or their order.
+
+    For a detector or an estimator of your own, write it in a Python Module block, or bring it in
+    with an Import block, and give its name, such as my_module.detect.
 
     Inputs: frame.samples complex samples a frame, at one sample a symbol, on a port for each
     antenna. With a known channel, each frame's first sample needs the channel_state tag of a

@@ -5,7 +5,7 @@
 #include <xmmintrin.h>
 #endif
 
-namespace oddm_pce::receiver {
+namespace oddm_pce {
 
 /// Makes this thread treat denormal floats as zero, for a scope. The factor's far entries decay
 /// into that range, where x86 cores can run a hundred times slower; Arm cores do not slow down.
@@ -25,4 +25,4 @@ private:
 #endif
 };
 
-}  // namespace oddm_pce::receiver
+}  // namespace oddm_pce

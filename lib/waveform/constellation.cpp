@@ -84,6 +84,10 @@ struct Chunk {
         if (size < kLanes) std::copy_n(pairs, 2 * size, floats + 2 * first);
     }
 
+    HWY_INLINE Vec precisions(const Constellation::Noise& noise) const {
+        return noise.each.empty() ? all(noise.precision) : amplitudes(noise.each.data());
+    }
+
     HWY_INLINE Vec inside(Vec value) const {
         return hn::IfThenElseZero(hn::FirstN(kTag, size), value);
     }
@@ -123,9 +127,9 @@ void spell(int bits, const T* planes, Span<cf32> symbols) {
 
 /// ln P(y | label), up to a constant, for every label of a chunk's amplitudes.
 template <int kLevels>
-HWY_INLINE void likelihoods(Vec y, float step, float precision, Vec* metrics) {
+HWY_INLINE void likelihoods(Vec y, float step, Vec precision, Vec* metrics) {
     const auto usable = hn::Lt(hn::Abs(y), all(kLargestSample));
-    const Vec weight = hn::IfThenElseZero(usable, all(precision));
+    const Vec weight = hn::IfThenElseZero(usable, precision);
     const Vec pull = hn::Mul(hn::IfThenElseZero(usable, y), weight);
     for (int label = 0; label < 1 << kLevels; ++label) {
         const float point = step * static_cast<float>(amplitude(label, kLevels));
@@ -175,14 +179,15 @@ HWY_INLINE void extrinsics(Vec* metrics, const Prior* priors, Vec* llr) {
 }
 
 template <int kLevels>
-void demap_levels(const Axis& axis, Span<const cf32> y, float precision, const float* prior,
-                  float* llr) {
+void demap_levels(const Axis& axis, Span<const cf32> y, const Constellation::Noise& noise,
+                  const float* prior, float* llr) {
     const size_t reals = axis.reals(y.size());
     for (size_t first = 0; first < reals; first += kLanes) {
         const Chunk chunk(axis, reals, first);
         Vec metrics[1 << kLevels], values[kLevels];
         Prior priors[kLevels];
-        likelihoods<kLevels>(chunk.amplitudes(y.data()), axis.step, precision, metrics);
+        likelihoods<kLevels>(chunk.amplitudes(y.data()), axis.step, chunk.precisions(noise),
+                             metrics);
         read_priors<kLevels>(chunk, prior, priors);
         extrinsics<kLevels>(metrics, priors, values);
         for (int level = 0; level < kLevels; ++level) chunk.set_plane(values[level], llr, level);
@@ -190,8 +195,8 @@ void demap_levels(const Axis& axis, Span<const cf32> y, float precision, const f
 }
 
 template <int kLevels>
-float posterior_levels(const Axis& axis, Span<const cf32> y, float precision, const float* prior,
-                       cf32* means) {
+float posterior_levels(const Axis& axis, Span<const cf32> y, const Constellation::Noise& noise,
+                       const float* prior, cf32* means, cf32* each_spread) {
     constexpr int kLabels = 1 << kLevels;
     const size_t reals = axis.reals(y.size());
     Vec spreads = all(0);
@@ -199,7 +204,8 @@ float posterior_levels(const Axis& axis, Span<const cf32> y, float precision, co
         const Chunk chunk(axis, reals, first);
         Vec weights[kLabels], points[kLabels];
         Prior priors[kLevels];
-        likelihoods<kLevels>(chunk.amplitudes(y.data()), axis.step, precision, weights);
+        likelihoods<kLevels>(chunk.amplitudes(y.data()), axis.step, chunk.precisions(noise),
+                             weights);
         read_priors<kLevels>(chunk, prior, priors);
         Vec best = all(-INFINITY);
         for (int label = 0; label < kLabels; ++label) {
@@ -225,6 +231,7 @@ float posterior_levels(const Axis& axis, Span<const cf32> y, float precision, co
         }
         spreads = hn::MulAdd(chunk.inside(spread), share, spreads);
         chunk.set_amplitudes(mean, means);
+        if (each_spread != nullptr) chunk.set_amplitudes(hn::Mul(spread, share), each_spread);
     }
     return hn::GetLane(hn::SumOfLanes(kTag, spreads));
 }
@@ -235,24 +242,25 @@ void map_bits(int bits, const uint8_t* planes, Span<cf32> symbols) { spell(bits,
 
 void map_signs(int bits, const float* llr, Span<cf32> symbols) { spell(bits, llr, symbols); }
 
-void demap_row(int bits, Span<const cf32> y, float precision, const float* prior, float* llr) {
+void demap_row(int bits, Span<const cf32> y, const Constellation::Noise& noise, const float* prior,
+               float* llr) {
     constexpr std::array kByLevels{demap_levels<1>, demap_levels<2>, demap_levels<3>,
                                    demap_levels<4>};
     const Axis axis(bits);
-    kByLevels[axis.levels - 1](axis, y, precision, prior, llr);
+    kByLevels[axis.levels - 1](axis, y, noise, prior, llr);
 }
 
-float posterior_row(int bits, Span<const cf32> y, float precision, const float* prior,
-                    cf32* means) {
+float posterior_row(int bits, Span<const cf32> y, const Constellation::Noise& noise,
+                    const float* prior, cf32* means, cf32* each_spread) {
     constexpr std::array kByLevels{posterior_levels<1>, posterior_levels<2>, posterior_levels<3>,
                                    posterior_levels<4>};
     const Axis axis(bits);
-    return kByLevels[axis.levels - 1](axis, y, precision, prior, means);
+    return kByLevels[axis.levels - 1](axis, y, noise, prior, means, each_spread);
 }
 
 // An amplitude is sign * (fold - the next level's amplitude), and the signs are independent. So
 // with t = E[sign] = tanh(llr / 2), each level adds (1 - t^2) (fold - mean)^2 to the variance.
-float soften_row(int bits, const float* llr, Span<cf32> means) {
+float soften_row(int bits, const float* llr, Span<cf32> means, cf32* each_spread) {
     const Axis axis(bits);
     const size_t reals = axis.reals(means.size());
     Vec spreads = all(0);
@@ -269,6 +277,7 @@ float soften_row(int bits, const float* llr, Span<cf32> means) {
         }
         spreads = hn::Add(spreads, chunk.inside(spread));
         chunk.set_amplitudes(mean, means.data());
+        if (each_spread != nullptr) chunk.set_amplitudes(spread, each_spread);
     }
     return hn::GetLane(hn::SumOfLanes(kTag, spreads));
 }
@@ -286,15 +295,12 @@ HWY_EXPORT(demap_row);
 HWY_EXPORT(posterior_row);
 HWY_EXPORT(soften_row);
 
-float precision_of(float variance) {
-    constexpr float kLeastVariance = 1e-12f;
-    return std::isnan(variance) ? 0.0f : 1.0f / std::max(variance, kLeastVariance);
-}
-
-const float* optional_prior(Span<const float> prior, std::size_t size) {
-    if (prior.empty()) return nullptr;
-    require_size(prior, size, "prior");
-    return prior.data();
+/// Null for an empty span.
+template <class T>
+T* optional(Span<T> values, std::size_t size, const char* name) {
+    if (values.empty()) return nullptr;
+    require_size(values, size, name);
+    return values.data();
 }
 
 float per_symbol(float sum, std::size_t count) {
@@ -302,6 +308,11 @@ float per_symbol(float sum, std::size_t count) {
 }
 
 }  // namespace
+
+float Constellation::precision_of(float variance) {
+    constexpr float kLeastVariance = 1e-12f;
+    return std::isnan(variance) ? 0.0f : 1.0f / std::max(variance, kLeastVariance);
+}
 
 Constellation::Constellation(int bits_per_symbol) : bits_per_symbol_(bits_per_symbol) {
     const bool square = bits_per_symbol >= 2 && bits_per_symbol <= 8 && bits_per_symbol % 2 == 0;
@@ -321,26 +332,28 @@ void Constellation::decide(Span<const float> llr, Span<cf32> symbols) const {
     HWY_DYNAMIC_DISPATCH(map_signs)(bits_per_symbol_, llr.data(), symbols);
 }
 
-void Constellation::demap(Span<const cf32> y, float variance, Span<const float> prior,
+void Constellation::demap(Span<const cf32> y, Noise noise, Span<const float> prior,
                           Span<float> llr) const {
     require_size(llr, y.size() * bits_per_symbol_, "llr");
-    const float* priors = optional_prior(prior, llr.size());
-    HWY_DYNAMIC_DISPATCH(demap_row)
-    (bits_per_symbol_, y, precision_of(variance), priors, llr.data());
+    optional(noise.each, y.size(), "the precisions");
+    const float* priors = optional(prior, llr.size(), "prior");
+    HWY_DYNAMIC_DISPATCH(demap_row)(bits_per_symbol_, y, noise, priors, llr.data());
 }
 
-float Constellation::soften(Span<const float> llr, Span<cf32> means) const {
+float Constellation::soften(Span<const float> llr, Span<cf32> means, Span<cf32> spreads) const {
     require_size(llr, means.size() * bits_per_symbol_, "llr");
-    const float sum = HWY_DYNAMIC_DISPATCH(soften_row)(bits_per_symbol_, llr.data(), means);
+    const float sum = HWY_DYNAMIC_DISPATCH(soften_row)(bits_per_symbol_, llr.data(), means,
+                                                       optional(spreads, means.size(), "spreads"));
     return per_symbol(sum, means.size());
 }
 
-float Constellation::posterior(Span<const cf32> y, float variance, Span<const float> prior,
-                               Span<cf32> means) const {
+float Constellation::posterior(Span<const cf32> y, Noise noise, Span<const float> prior,
+                               Span<cf32> means, Span<cf32> spreads) const {
     require_size(means, y.size(), "means");
-    const float* priors = optional_prior(prior, y.size() * bits_per_symbol_);
+    optional(noise.each, y.size(), "the precisions");
+    const float* priors = optional(prior, y.size() * bits_per_symbol_, "prior");
     const float sum = HWY_DYNAMIC_DISPATCH(posterior_row)(
-        bits_per_symbol_, y, precision_of(variance), priors, means.data());
+        bits_per_symbol_, y, noise, priors, means.data(), optional(spreads, y.size(), "spreads"));
     return per_symbol(sum, y.size());
 }
 

@@ -7,7 +7,7 @@ from gnuradio import gr
 from gnuradio import oddm_pce as oddm
 from gnuradio.oddm_pce import blocks
 from gnuradio.oddm_pce.burst import format as limits
-from gnuradio.oddm_pce.receiver.receiver import CSI_MODES
+from gnuradio.oddm_pce.receiver.options import OPTIONS
 from support.grc import ROOT, drop, errors, generated, new_flowgraph, platform
 
 BLOCKS = [name for name in blocks.__all__ if isinstance(getattr(blocks, name), type)]
@@ -24,9 +24,9 @@ DROP_DOWNS = {
     (CHANNEL, "profile"): oddm.PROFILES,
     (CHANNEL, "fading"): oddm.FADINGS,
     (CHANNEL, "spectrum"): ["profile", *oddm.SPECTRA],
-    ("sdf_receiver", "detector"): oddm.DETECTORS,
+    ("sdf_receiver", "detector"): [*oddm.DETECTORS, "own"],
     ("sdf_receiver", "decoder"): oddm.DECODERS,
-    ("sdf_receiver", "csi"): CSI_MODES,
+    ("sdf_receiver", "csi"): [*OPTIONS["csi"].choices, "own"],
     ("burst_receiver", "detector"): oddm.DETECTORS,
     ("burst_receiver", "decoder"): oddm.DECODERS,
 }
@@ -64,6 +64,29 @@ def test_a_drop_down_offers_what_its_table_holds(name, key):
     assert len(parameter.get("option_labels", parameter["options"])) == len(parameter["options"])
 
 
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [("sdf_receiver", key) for key in OPTIONS]
+    + [("burst_receiver", key) for key in OPTIONS if key != "csi"],
+)
+def test_a_receivers_file_has_each_option_as_it_is_declared(name, key):
+    option, block = OPTIONS[key], platform().block_classes[f"oddm_pce_{name}"]
+    (parameter,) = (entry for entry in parameters(name) if entry["id"] == key)
+    assert parameter["default"] == str(option.default)
+    assert re.search(rf"\$\{{[^}}]*\b{key}\}}", block.templates["make"])
+    if option.kind in (int, float):
+        low, high = option.limits
+        assert any(f"{low:g} <= {key} <= {high:g}" in check for check in block.asserts)
+
+
+def test_the_users_own_functions_reach_the_receiver(tmp_path):
+    settings = {"detector": "own", "csi": "own"}
+    assert len(errors(placed("sdf_receiver", **settings))) == 2
+    drawn = placed("sdf_receiver", own_detector="min", own_estimator="max", **settings)
+    receiver = made(drawn, tmp_path).receiver
+    assert (receiver.detector.code, receiver.csi.code) == (min, max)
+
+
 @pytest.mark.parametrize("name", BLOCKS)
 def test_the_defaults_make_a_block_with_the_ports_drawn(name, tmp_path):
     drawn = placed(name)
@@ -85,6 +108,7 @@ def test_the_defaults_make_a_block_with_the_ports_drawn(name, tmp_path):
     [
         ({}, oddm.Frame()),
         ({"scheme": "sce", "modulation": "16qam"}, oddm.Frame("16qam", scheme="sce")),
+        ({"rows_per_codeword": 4}, oddm.Frame(rows_per_codeword=4)),
         ({"guard": "cp", "cyclic_prefix": 20}, oddm.Frame(guard="cp", cyclic_prefix=20)),
         ({"code": "none", "doppler_bins": 9}, oddm.Frame(code=None, doppler_bins=9)),
         ({"code": "nr-300-2/3", "pilot": True}, oddm.Frame(code="nr-300-2/3", pilot=True)),

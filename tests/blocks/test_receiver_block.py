@@ -9,6 +9,7 @@ from gnuradio import oddm_pce as oddm
 from gnuradio.oddm_pce.blocks.link import run_link
 from support.flowgraphs import data, listen, messages, run, sink_for, source_for, tag, tags, through
 from support.links import Link, array_link, random_bits, small_frame, transmitter_blocks
+from support.own_parts import flat
 
 FRAME = small_frame()
 PATHS = oddm.Paths([0.8, 0.6j], [0, 5], [2 / FRAME.samples, -3 / FRAME.samples])
@@ -170,3 +171,27 @@ def test_run_link_gives_a_simulations_frames_from_any_index():
     found = run_link(FRAME, channel, oddm.Receiver(FRAME).settings(), -1, 2, 4)
     assert [r.iterations for r in found] == [r.iterations for r in expected]
     assert np.array_equal([r.bits for r in found], [r.bits for r in expected])
+
+
+def test_the_users_own_detector_runs_and_is_blamed_by_frame():
+    def tiring(problem):
+        calls.append(1)
+        return flat(problem) if len(calls) < 3 else 1 / 0
+
+    frame, calls = small_frame(), []
+    channel = oddm.doubly_selective_channel(frame, "awgn", snr_db=20)
+    link = Link(frame, channel, oddm.sdf_receiver(frame, tiring), 5)
+    with pytest.raises(ValueError, match=r"on frame 2, the detector \S*tiring raised ZeroDiv"):
+        oddm.run_flowgraph(link)
+    assert np.array_equal(link.sink.data(), random_bits(frame, 2))
+
+
+def test_a_tag_takes_taps():
+    frame, paths = small_frame(), oddm.Paths([0.8, 0.6j], [0.5, 17.3], [1e-4, -2e-4])
+    bits = random_bits(frame, 1)
+    samples = paths.apply(oddm.Transmitter(frame).transmit(bits))
+    source = blocks.vector_source_c(samples, tags=[oddm.channel_tag(paths.taps(), 0.01)])
+    flowgraph, sink = gr.top_block(), blocks.vector_sink_b()
+    flowgraph.connect(source, oddm.sdf_receiver(frame), sink)
+    oddm.run_flowgraph(flowgraph)
+    assert np.array_equal(sink.data(), bits)

@@ -99,7 +99,8 @@ struct Link {
 template <class Body>
 void for_every_kind_of_link(float noise_rms, Body body) {
     for (const FrameLayout frame : {FrameLayout{14, 37, 9, 0, 2}, FrameLayout{7, 19, 7, 4, 2}}) {
-        for (const int rows_per_word : {0, 1, frame.data_rows}) {
+        for (const int rows_per_word : {0, 1, 3, frame.data_rows}) {
+            if (rows_per_word == 3 && frame.data_rows % 3 != 0) continue;
             for (const auto detector :
                  {DetectorKind::kFullMmse, DetectorKind::kWindowMmse, DetectorKind::kMrc}) {
                 body(Link(frame, rows_per_word, detector, noise_rms));

@@ -9,6 +9,7 @@ import matplotlib
 import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
+from gnuradio.oddm_pce.cli.main import main
 from gnuradio.oddm_pce.simulation import Run, export_run, load_run, plot_runs, replay, simulate
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -80,12 +81,6 @@ def test_extending_gives_the_file_of_a_fresh_run(stored, tmp_path):
         (lambda text: '{"thesis": 1}', "not a results file"),
         (lambda text: text.replace('"format": 1', '"format": 2'), "newer"),
         (lambda text: text.replace('"sums"', '"sum"'), "'sums' is missing"),
-        (
-            lambda text: text.replace(oddm.__version__, "0.0.1").replace(
-                'ete": true', 'ete": false'
-            ),
-            "version '0.0.1'",
-        ),
     ],
 )
 def test_a_foreign_or_damaged_file_is_never_overwritten(stored, edit, message):
@@ -94,6 +89,62 @@ def test_a_foreign_or_damaged_file_is_never_overwritten(stored, edit, message):
     with pytest.raises(ValueError, match=message):
         simulate(*small_link(), **SETTINGS, out=stored)
     assert stored.read_text() == text
+
+
+def edited(path, change):
+    document = json.loads(path.read_text())
+    change(document)
+    path.write_text(json.dumps(document))
+
+
+def test_a_finished_run_of_another_version_keeps_that_version(stored):
+    edited(stored, lambda document: document.update(version="0.0.1"))
+    run = simulate(*small_link(), **SETTINGS, out=stored)
+    assert (run.document["version"], run.warnings) == ("0.0.1", [])
+
+
+def test_going_on_from_another_version_warns_once_and_records_both(stored):
+    edited(stored, lambda document: document.update(version="0.0.1"))
+    with pytest.warns(UserWarning, match=f"versions 0.0.1 and {oddm.__version__}") as said:
+        simulate(*small_link(), **SETTINGS | {"frame_errors": 9}, out=stored, extend=True)
+    run = load_run(stored)
+    assert len(said) == len(run.warnings) == 1
+    assert (run.document["earlier_versions"], run.document["version"]) == (
+        ["0.0.1"],
+        oddm.__version__,
+    )
+
+
+@pytest.mark.parametrize(
+    ("part", "key", "other"),
+    [
+        ("receiver", "refine", {"refine": False}),
+        ("receiver", "iterations", {"iterations": 7}),
+        ("frame", "cyclic_prefix", None),
+        ("frame", "pilot", None),
+        ("channel", "antennas", {"antennas": 2}),
+    ],
+)
+def test_a_setting_that_a_file_lacks_takes_its_default(stored, part, key, other):
+    def drop(document):
+        config = document["config"]
+        del (config if part == "channel" else config["receivers"][0])[part][key]
+
+    edited(stored, drop)
+    assert simulate(*small_link(), **SETTINGS, out=stored).points == load_run(stored).points
+    if other:
+        with pytest.raises(ValueError, match=f"made with {key}"):
+            simulate(*small_link(**other), **SETTINGS, out=stored)
+
+
+def test_replay_writes_the_format_that_the_name_says(stored, tmp_path):
+    for name in ("frame.npz", "frame.MAT"):
+        assert main(["replay", stored, "--out", tmp_path / name]) == 0
+    matlab = loadmat(tmp_path / "frame.MAT", squeeze_me=True, appendmat=False)
+    for name, array in np.load(tmp_path / "frame.npz").items():
+        assert np.array_equal(matlab[name], array), name
+    assert main(["replay", stored, "--out", tmp_path / "frame.csv"]) == 2
+    assert not (tmp_path / "frame.csv").exists()
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

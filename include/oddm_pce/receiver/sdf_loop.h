@@ -1,14 +1,18 @@
 // The receiver: soft interference cancellation with successive decoding feedback (SDF).
 //
-// For each open row: detect in time, DFT, demap, decode, map back to soft symbols, inverse DFT, and
-// cancel. A row that passes parity closes: it is fed back exactly and is skipped from then on.
+// For each open row: detect its symbols and demap them. At a codeword's last row: decode, map back
+// to soft symbols, and cancel those from the rows to come. A word that passes parity closes: it is
+// fed back exactly and is skipped from then on.
 #pragma once
 
 #include <complex>
 #include <cstdint>
+#include <map>
 #include <memory>
+#include <string>
 #include <vector>
 
+#include "oddm_pce/detectors/symbol_detector.h"
 #include "oddm_pce/fec/ldpc_code.h"
 #include "oddm_pce/fec/ldpc_decoder.h"
 #include "oddm_pce/span.h"
@@ -42,7 +46,7 @@ enum class DetectorKind { kFullMmse, kWindowMmse, kMrc };
 
 struct ReceiverConfig {
     FrameLayout frame;
-    /// As long as a row (PCE) or as all data rows (SCE); null for an uncoded frame.
+    /// As long as one row (PCE), several, or all data rows (SCE); null for an uncoded frame.
     std::shared_ptr<const LdpcCode> code;
     /// Sent bit i is bit interleaver[i] of the codeword. Not used without a code.
     std::vector<int32_t> interleaver;
@@ -52,6 +56,10 @@ struct ReceiverConfig {
     bool refine = true;
     /// Above 0, an open row feeds back (1 - damping) estimate + damping hard decision.
     float damping = 0;
+    /// If not empty, this chooses the detector in place of `detector`.
+    std::string detector_name{};
+    /// Numbers, by name, for a detector that has settings of its own.
+    std::map<std::string, double> options{};
 };
 
 struct PassReport {
@@ -80,6 +88,8 @@ public:
     /// May be called again between passes, with a better estimate.
     void set_channel(const TapResponseView& response, double noise_variance);
     PassReport run_pass();
+    /// A pass with the caller's own detector, which needs no set_channel().
+    PassReport run_pass_with(SymbolDetector& detector);
 
     const FrameLayout& frame() const;
     Span<const uint8_t> bits() const;            ///< the latest decisions on the information bits

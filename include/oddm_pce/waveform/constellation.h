@@ -15,6 +15,19 @@ namespace oddm_pce {
 /// NaN, count as saying nothing. An output may be the same span as an input of its type.
 class Constellation {
 public:
+    /// The noise on some symbols: one variance for all, or each one's `precision_of` its variance,
+    /// given in both its real and its imaginary part.
+    struct Noise {
+        Noise(float variance) : precision(precision_of(variance)) {}
+        Noise(Span<const cf32> precisions) : each(precisions) {}
+
+        float precision = 0;
+        Span<const cf32> each;
+    };
+
+    /// 1 / variance, kept finite; 0 for NaN.
+    static float precision_of(float variance);
+
     /// `bits_per_symbol` is 1, 2, 4, 6 or 8.
     explicit Constellation(int bits_per_symbol);
 
@@ -34,15 +47,16 @@ public:
 
     /// Exact LLRs. Each uses the priors of its symbol's other bits but not its own. `prior` may be
     /// empty.
-    void demap(Span<const cf32> y, float variance, Span<const float> prior, Span<float> llr) const;
+    void demap(Span<const cf32> y, Noise noise, Span<const float> prior, Span<float> llr) const;
 
     /// Each symbol's mean, given independent bits. Returns the mean of the symbols' variances.
-    float soften(Span<const float> llr, Span<cf32> means) const;
+    /// `spreads`, unless empty, gets the variance of each one's real and imaginary part.
+    float soften(Span<const float> llr, Span<cf32> means, Span<cf32> spreads = {}) const;
 
     /// Each symbol's mean, given its sample and its bits' priors, which may be empty. Returns the
-    /// mean of the symbols' variances.
-    float posterior(Span<const cf32> y, float variance, Span<const float> prior,
-                    Span<cf32> means) const;
+    /// mean of the symbols' variances. `spreads` is as above.
+    float posterior(Span<const cf32> y, Noise noise, Span<const float> prior, Span<cf32> means,
+                    Span<cf32> spreads = {}) const;
 
 private:
     int bits_per_symbol_;

@@ -1,14 +1,7 @@
-from typing import ClassVar
-
 import numpy as np
 from numpy.typing import NDArray
 
 from .fec import DecoderConfig, LdpcCode
-
-class DetectorKind:
-    FULL_MMSE: ClassVar[DetectorKind]
-    WINDOW_MMSE: ClassVar[DetectorKind]
-    MRC: ClassVar[DetectorKind]
 
 class PassReport:
     @property
@@ -41,9 +34,10 @@ class SdfLoop:
         code: LdpcCode | None,
         interleaver: NDArray[np.int32],
         decoder: DecoderConfig,
-        detector: DetectorKind,
+        detector: str,
         refine: bool,
         damping: float,
+        options: dict[str, float],
     ) -> None: ...
     def set_known_row(self, row: int, samples: NDArray[np.complex64], /) -> None: ...
     def start(self, samples: NDArray[np.complex64], /) -> None: ...
@@ -57,6 +51,7 @@ class SdfLoop:
         /,
     ) -> None: ...
     def run_pass(self) -> PassReport: ...
+    def run_pass_with(self, detector: object, /) -> PassReport: ...
     def bits(self) -> NDArray[np.uint8]: ...
     def ok(self) -> NDArray[np.uint8]: ...
     def symbols(self) -> NDArray[np.complex64]: ...

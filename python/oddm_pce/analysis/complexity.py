@@ -1,23 +1,18 @@
 """The work of each pass: the terms of the paper's complexity table, and the time they take."""
 
 import math
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _checks
 from ..channel import Channel, frame_bits, noise_variance
-from ..receiver import Receiver
-from ..receiver.known_channel import start_known
-from ..receiver.loop import SdfLoop
+from ..receiver import DETECTORS, Receiver
+from ..receiver.own_code import OwnCode, on_frame
 from ..waveform import Transmitter
 from .gaussian import Reals
 
 MAX_TIMED_FRAMES = 1_000_000
-
-# The power of the channel's span L in the cost of one symbol's filter.
-_FILTER_ORDER = {"window-mmse": 3, "full-mmse": 2, "mrc": 1, "mrc-hard": 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +34,13 @@ def operations(
     """Complex multiplications and edge updates, by the paper's terms with constants of 1.
 
     A symbol costs L^3 for its filter (L^2 with full-mmse, L with MRC), L for cancellation, 2 L for
-    its estimate and variance, and 2 log2 N for its share of the row's two DFTs.
+    its estimate and variance, and 2 log2 N for its share of the row's two DFTs. The cost of a
+    detector of the user's own is not known, and is NaN.
     """
     frame = receiver.frame
     span = math.ceil(np.ptp(channel.delays))
-    filtering = span ** _FILTER_ORDER[receiver.detector] + 3 * span
+    own = isinstance(receiver.detector, OwnCode)
+    filtering = math.nan if own else span ** DETECTORS[receiver.detector].span_power + 3 * span
     symbol = channel.antennas * filtering + 2 * math.log2(frame.doppler_bins)
     edges = 0 if frame.code is None else frame.code.graph.nnz
     return detected_share * frame.data_rows * frame.doppler_bins * symbol, iterations * edges
@@ -53,28 +50,22 @@ def measure_complexity(
     receiver: Receiver, channel: Channel, snr_db: float, frames: int = 50
 ) -> Complexity:
     """Count and time the passes over the channel's first `frames` frames, on one core."""
-    settings = _checks.instance("receiver", receiver, Receiver).settings()
+    frame = _checks.instance("receiver", receiver, Receiver).frame
     channel = _checks.instance("channel", channel, Channel)
     frames = _checks.integer("frames", frames, 1, MAX_TIMED_FRAMES)
-    if settings.pop("csi") != "known":
-        raise ValueError('csi is "estimated"; the complexity table is for a known channel')
-    frame, passes = receiver.frame, settings.pop("passes")
-    loop, transmitter = SdfLoop(frame, **settings), Transmitter(frame)
+    if not receiver.needs_channel:
+        raise ValueError(f'csi is "{receiver.csi}"; the complexity table is for a known channel')
+    transmitter = Transmitter(frame)
 
-    totals = np.zeros((passes, 5))
+    totals = np.zeros((receiver.passes, 5))
     for index in range(frames):
         sent = transmitter.transmit(frame_bits(channel.seed, index, frame.info_bits))
         samples = channel.apply(sent, index, snr_db)
-        start_known(loop, samples, channel.paths(index), noise_variance(snr_db))
-        still_open = frame.codewords
-        for row in totals:
-            start = time.perf_counter()
-            share, still_open = still_open / frame.codewords, loop.run_pass()
-            seconds, report = time.perf_counter() - start, loop.reports[-1]
-            detecting = report.prepare_seconds + report.detect_seconds
-            row += share, report.iterations, detecting, report.decode_seconds, seconds
-            if not still_open:
-                break
+        with on_frame(index):
+            out = receiver.receive(samples, channel.paths(index), noise_variance(snr_db))
+        detected = np.array([frame.codewords, *out.open_after_pass[:-1]]) / frame.codewords
+        seconds = out.seconds or np.full((len(detected), 3), np.nan)
+        totals[: len(detected)] += np.column_stack([detected, out.iterations, seconds])
     shares, iterations, *times = totals.T / frames
     return Complexity(
         shares, iterations, *operations(receiver, channel, shares, iterations), *times

@@ -4,7 +4,6 @@ import numpy as np
 
 from .. import _checks
 from .._files import FilePath
-from ..receiver import Receiver
 from ..simulation import Run
 from ..simulation.run import as_run
 from .codeword import Prediction
@@ -29,7 +28,11 @@ def predict_run(
     contender = by_label[
         label if label in by_label else _checks.choice("receiver", label, by_label)
     ]
-    modelled = Receiver(contender.frame, **contender.settings)
+    modelled = contender.receiver
+    if modelled is None or run.experiment.own_code:
+        raise ValueError(
+            f"{label} was simulated with your own code, which the analysis cannot model"
+        )
     TurboModel(modelled)  # refuses what it cannot predict before any worker starts
 
     if run.importance:

@@ -1,5 +1,7 @@
 """The LLRs that a detector hands to the decoder."""
 
+import copy
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,9 +23,8 @@ def detector_llr(
     transmitter, constellation = Transmitter(frame), Constellation(frame.modulation)
     bits = frame_bits(channel.seed, index, frame.info_bits)
     received = channel.apply(transmitter.transmit(bits), index, snr_db)
-    settings = receiver.settings()
-    settings["passes"] = 1
-    once = Receiver(frame, **settings)
+    once = copy.copy(receiver)
+    once.passes = 1
     out = once.receive(received, channel.paths(index), noise_variance(snr_db), trace=True)
     assert out.symbols is not None and out.variances is not None
     llr = np.array(

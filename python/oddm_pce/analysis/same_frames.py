@@ -17,7 +17,14 @@ from ..channel import Channel, Paths, noise_variance
 from ..receiver import Receiver
 from ..simulation import Run
 from ..simulation.experiment import Experiment
-from ..simulation.results_file import MAX_RESULTS_BYTES, blaming
+from ..simulation.results_file import (
+    MAX_RESULTS_BYTES,
+    blaming,
+    going_on,
+    version_fields,
+    versions_of,
+)
+from ..simulation.stored_settings import as_stored, filled_channel, filled_link
 from ..simulation.trial import Bench
 from ..simulation.workers import Pending, open_workers
 from .gaussian import Reals
@@ -80,14 +87,18 @@ def measure(
         "receiver": receiver.settings(),
         "channel": channel.settings(),
     }
-    rows = [] if out is None or not out.exists() else _load(out, config, cases, receiver.passes)
+    rows: list[Any] = []
+    versions = [__version__]
+    if out is not None and out.exists():
+        rows, versions = _load(out, config, cases, receiver, channel)
+        versions = going_on(out, versions) if len(rows) < len(cases) else versions
     interval = 0.2 if progress and sys.stderr.isatty() else 10.0
     style = {"unit": "frame", "mininterval": interval, "leave": False}
     with tqdm(initial=len(rows), total=len(cases), disable=not progress, **style) as bar:
         for more in _in_order(work, receiver, channel, cases[len(rows) :], jobs):
             rows += more
             if out is not None:
-                _save(out, config, cases, rows)
+                _save(out, config, cases, rows, versions)
             bar.update(len(more))
     return np.array(rows, np.float64).reshape(len(cases), receiver.passes, 4)
 
@@ -114,10 +125,12 @@ def _digest(cases: Sequence[Case]) -> str:
     return hashlib.sha256(repr([f"{case.snr_db:.3f}" for case in cases]).encode()).hexdigest()
 
 
-def _save(out: Path, config: dict[str, Any], cases: Sequence[Case], rows: list[Any]) -> None:
+def _save(
+    out: Path, config: dict[str, Any], cases: Sequence[Case], rows: list[Any], versions: list[str]
+) -> None:
     document = {
         "format": FORMAT,
-        "version": __version__,
+        **version_fields(versions),
         "config": config,
         "frames_digest": _digest(cases[: len(rows)]),
         "frames": rows,
@@ -126,7 +139,11 @@ def _save(out: Path, config: dict[str, Any], cases: Sequence[Case], rows: list[A
         file.write(json.dumps(document, separators=(",", ":")).encode())
 
 
-def _load(path: Path, config: dict[str, Any], cases: Sequence[Case], passes: int) -> list[Any]:
+def _load(
+    path: Path, config: dict[str, Any], cases: Sequence[Case], receiver: Receiver, channel: Channel
+) -> tuple[list[Any], list[str]]:
+    """The stored rows, and the versions that made them."""
+    passes = receiver.passes
     text = read_text(path, MAX_RESULTS_BYTES)
     with blaming(path):
         document = json.loads(text)
@@ -138,13 +155,12 @@ def _load(path: Path, config: dict[str, Any], cases: Sequence[Case], passes: int
         table = _checks.real_array("frames", rows, np.float64)
         if table.shape != (len(rows), passes, 4) or not np.all((table >= 0) & (table < np.inf)):
             raise ValueError(f"each frame must have 4 values, none negative, for {passes} passes")
-        same = (
-            document["config"] == json.loads(json.dumps(config))
-            and document["frames_digest"] == _digest(cases[: len(rows)])
-            and (document["version"] == __version__ or len(rows) == len(cases))
-        )
-    if not same:
+        stored = {"frame": {}, "receiver": {}, "channel": {}} | document["config"]
+        stored = filled_link(stored, receiver.frame, config["receiver"])
+        stored["channel"] = filled_channel(stored["channel"], channel.frame, config["channel"])
+        same_frames = document["frames_digest"] == _digest(cases[: len(rows)])
+    if stored != as_stored(config) or not same_frames:
         raise ValueError(
-            f"{path} was made with other settings, frames or version; it is left as it is"
+            f"{path} was made with other settings, frames or both; it is left as it is"
         )
-    return rows
+    return rows, versions_of(document)

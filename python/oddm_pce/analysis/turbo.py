@@ -10,10 +10,10 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import _checks
-from ..channel import Paths
 from ..receiver import DETECTORS, Receiver
-from ..receiver.known_channel import start_known
 from ..receiver.loop import SdfLoop
+from ..receiver.sources import GivenChannel, Response
+from ..simulation.own_parts import receiver_parts
 from .bit_channels import bit_channels
 from .codeword import FLOODING_ITERATIONS_PER_LAYERED, Outcome, Prediction, codeword_model
 from .degrees import DegreeProfile
@@ -27,11 +27,13 @@ _CLOSED_VARIANCE = 1e-7
 class _EmptyFrame:
     """The detector at work on one channel, with nothing sent."""
 
-    def __init__(self, loop: SdfLoop, paths: Paths, noise_variance: float) -> None:
+    def __init__(self, loop: SdfLoop, paths: Response, noise_variance: float) -> None:
         self._loop = loop
         self._silence = np.zeros(loop.frame.doppler_bins, np.complex64)
-        samples = np.zeros((paths.antennas, loop.frame.samples), np.complex64)
-        start_known(loop, samples, paths, noise_variance)
+        samples = np.zeros((getattr(paths, "antennas", 1), loop.frame.samples), np.complex64)
+        source = GivenChannel(loop.frame, samples, paths, noise_variance, trim=True)
+        loop.start(samples)
+        loop.set_channel(source.taps, source.noise_variance)
         self._open = np.ones(loop.frame.data_rows, bool)
         self._noise = np.ones(loop.frame.data_rows)
 
@@ -62,6 +64,13 @@ class TurboModel:
         frame = receiver.frame
         if frame.code is None:
             raise ValueError("the frame is uncoded; density evolution needs a code")
+        for part in receiver_parts(receiver).values():
+            raise ValueError(f"the analysis models our receivers, and cannot model {part.name}")
+        if frame.rows_per_codeword not in (1, frame.data_rows):
+            raise ValueError(
+                f"rows_per_codeword is {frame.rows_per_codeword}; the analysis covers a codeword "
+                "for each row, or one for the frame"
+            )
         if DETECTORS[receiver.detector].hard or settings["refine"] or receiver.csi != "known":
             raise ValueError(
                 "the analysis covers soft feedback on a known channel: window-mmse, mrc, or "
@@ -73,16 +82,15 @@ class TurboModel:
         self._iterations: int = settings["iterations"]
         self._loop = SdfLoop(frame, receiver.detector, refine=False)
 
-    def predict(self, paths: Paths, noise_variance: float) -> Prediction:
+    def predict(self, paths: Response, noise_variance: float) -> Prediction:
         """The error rates after each pass."""
-        paths = _checks.instance("paths", paths, Paths)
         if self._loop.frame.scheme == "sce":
             return self._single_codeword(_EmptyFrame(self._loop, paths, noise_variance))
         endless = self._row_by_row(paths, noise_variance, "variance")
         finite = self._row_by_row(paths, noise_variance, "finite_length_variance")
         return Prediction(endless.ber, endless.paper_ber, finite.finite_length_ber, finite.failure)
 
-    def _row_by_row(self, paths: Paths, noise_variance: float, feedback: str) -> Outcome:
+    def _row_by_row(self, paths: Response, noise_variance: float, feedback: str) -> Outcome:
         """PCE: each row is a codeword in Gaussian noise, and is cancelled once it is decoded."""
         model = codeword_model(self._code, self._modulation, self._iterations)
         frame = _EmptyFrame(self._loop, paths, noise_variance)
@@ -117,6 +125,6 @@ class TurboModel:
         return Prediction(ber, paper_ber, None, None)
 
 
-def predict_frame(receiver: Receiver, paths: Paths, noise_variance: float) -> Prediction:
+def predict_frame(receiver: Receiver, paths: Response, noise_variance: float) -> Prediction:
     """The error rates that `receiver` should reach on one channel, after each of its passes."""
     return TurboModel(receiver).predict(paths, noise_variance)

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from .._keywords import keywords_of
 from ..burst import BurstFormat
 from ..fec import LdpcCode, as_code
 from ..recordings import MAX_RATE_RATIO, Recording
@@ -13,12 +14,8 @@ from ..waveform import Frame
 FormatChoice = BurstFormat | Mapping[str, Any] | None
 """A whole format; or arguments of Frame and BurstFormat by name, to replace a recording's own."""
 
-_DERIVED_FROM = (
-    "modulation",
-    "code",
-    "scheme",
-    "data_rows",
-)  # what sets a coded frame's row length
+# What sets a coded frame's row length.
+_DERIVED_FROM = ("modulation", "code", "scheme", "data_rows", "rows_per_codeword")
 
 
 def chosen_format(choice: FormatChoice, recording: Recording | None = None) -> BurstFormat:
@@ -31,9 +28,9 @@ def chosen_format(choice: FormatChoice, recording: Recording | None = None) -> B
         raise TypeError(f"format is {reprlib.repr(choice)}; it must be a BurstFormat or a dict")
     given = dict(choice or {})
     default = BurstFormat().settings()
-    for name in given.keys() - default["frame"].keys() - (default.keys() - {"frame", "version"}):
+    for name in given.keys() - set(keywords_of(Frame)) - (default.keys() - {"frame", "version"}):
         raise ValueError(f"{reprlib.repr(name)} is not an argument of Frame or BurstFormat")
-    frame = {name: given.pop(name) for name in default["frame"] if name in given}
+    frame = {name: given.pop(name) for name in keywords_of(Frame) if name in given}
     if recording is None or stored is None:
         return BurstFormat(Frame(**frame), **given)
     try:
@@ -75,6 +72,8 @@ def _stored_format(
     if not isinstance(settings.get("frame"), dict):
         raise ValueError('it has no "frame" object')
     frame = dict(settings["frame"])
+    if "scheme" in frame_given:
+        frame.pop("rows_per_codeword", None)
     if frame_given.get("code") is not None:
         frame_given["code"] = as_code(frame_given["code"])
     elif "code" not in frame_given and frame.get("code") is not None:

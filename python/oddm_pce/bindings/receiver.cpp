@@ -9,11 +9,47 @@ Array<T> copy_of(Span<const T> values) {
     return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+/// A Python object's begin_pass(), detect(row) and feed_back(row, means, variances, closed).
+class PythonDetector final : public SymbolDetector {
+public:
+    PythonDetector(py::object object, int blocks) : object_(std::move(object)), blocks_(blocks) {}
+
+    void begin_pass(bool /*reverse*/) override { object_.attr("begin_pass")(); }
+
+    Span<const float> detect(int row, Span<cf32> symbols) override {
+        const auto result = object_.attr("detect")(row).cast<py::tuple>();
+        const auto values = result[0].cast<Array<cf32>>();
+        variances_ = result[1].cast<Array<float>>();
+        require_size(view(values), blocks_, "a row's symbols");
+        require_size(view(variances_), blocks_, "a row's variances");
+        std::copy_n(values.data(), blocks_, symbols.data());
+        return view(variances_);
+    }
+
+    void feed_back(int row, const SoftRow& belief) override {
+        Array<cf32> means(blocks_);
+        Array<float> variances(blocks_);
+        for (int i = 0; i < blocks_; ++i) {
+            means.mutable_data()[i] = belief.means.empty() ? cf32{} : belief.means[i];
+            const cf32 spread = belief.spreads.empty() ? belief.variance : belief.spreads[i];
+            variances.mutable_data()[i] = spread.real() + spread.imag();
+        }
+        object_.attr("feed_back")(row, means, variances, belief.variance == 0);
+    }
+
+private:
+    py::object object_;
+    int blocks_;
+    Array<float> variances_;
+};
+
+// The GIL stays held: taking it back for each row would wait on every other thread.
+PassReport run_pass_with(SdfLoop& loop, py::object object) {
+    PythonDetector detector(std::move(object), loop.frame().doppler_bins);
+    return loop.run_pass_with(detector);
+}
+
 void bind_types(py::module_& area) {
-    py::enum_<DetectorKind>(area, "DetectorKind")
-        .value("FULL_MMSE", DetectorKind::kFullMmse)
-        .value("WINDOW_MMSE", DetectorKind::kWindowMmse)
-        .value("MRC", DetectorKind::kMrc);
     py::class_<PassReport>(area, "PassReport")
         .def_readonly("open", &PassReport::open)
         .def_readonly("decodes", &PassReport::decodes)
@@ -28,10 +64,18 @@ void bind_types(py::module_& area) {
 
 std::unique_ptr<SdfLoop> make_loop(const FrameLayout& frame, std::shared_ptr<LdpcCode> code,
                                    const Array<int32_t>& interleaver, const DecoderConfig& decoder,
-                                   DetectorKind detector, bool refine, float damping) {
+                                   std::string detector, bool refine, float damping,
+                                   std::map<std::string, double> options) {
     const auto order = view(interleaver);
-    return std::make_unique<SdfLoop>(ReceiverConfig{
-        frame, std::move(code), {order.begin(), order.end()}, decoder, detector, refine, damping});
+    return std::make_unique<SdfLoop>(ReceiverConfig{frame,
+                                                    std::move(code),
+                                                    {order.begin(), order.end()},
+                                                    decoder,
+                                                    {},
+                                                    refine,
+                                                    damping,
+                                                    std::move(detector),
+                                                    std::move(options)});
 }
 
 void start(SdfLoop& loop, const Array<cf32>& samples) {
@@ -65,7 +109,8 @@ void bind_receiver(py::module_& area) {
     bind_types(area);
     py::class_<SdfLoop>(area, "SdfLoop")
         .def(py::init(&make_loop), py::arg("frame"), py::arg("code"), py::arg("interleaver"),
-             py::arg("decoder"), py::arg("detector"), py::arg("refine"), py::arg("damping"))
+             py::arg("decoder"), py::arg("detector"), py::arg("refine"), py::arg("damping"),
+             py::arg("options"))
         .def("set_known_row",
              [](SdfLoop& loop, int row, const Array<cf32>& samples) {
                  loop.set_known_row(row, view(samples));
@@ -73,6 +118,7 @@ void bind_receiver(py::module_& area) {
         .def("start", &start)
         .def("set_channel", &set_channel)
         .def("run_pass", &SdfLoop::run_pass, py::call_guard<py::gil_scoped_release>())
+        .def("run_pass_with", &run_pass_with)
         .def("bits", [](const SdfLoop& loop) { return copy_of(loop.bits()); })
         .def("ok", [](const SdfLoop& loop) { return copy_of(loop.ok()); })
         .def("symbols", [](const SdfLoop& loop) { return copy_of(loop.symbols()); })

@@ -250,10 +250,9 @@ def run_flowgraph(flowgraph: Any) -> None:
     """Like `flowgraph.run()`, but Ctrl-C, or an error in one of our blocks, is raised here."""
     handled, flowgraph.handle_sigint = flowgraph.handle_sigint, False
     try:
-        flowgraph.start()
+        flowgraph.run()
         # A line "ALIAS:PORT->ALIAS:PORT" for each stream, with hierarchical blocks opened up.
         streams = flowgraph.edge_list()
-        flowgraph.wait()
     finally:
         flowgraph.handle_sigint = handled
         flowgraph.stop()

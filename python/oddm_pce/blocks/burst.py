@@ -8,12 +8,12 @@ import numpy as np
 import pmt
 
 from .._checks import integer
+from .._keywords import checks_keywords, keywords_of
 from ..burst import Burst, BurstFormat, BurstReceiver, BurstTransmitter
-from ..receiver import Receiver
+from ..receiver.options import with_options
 from ..waveform import Frame
 from .base import BATCH_ITEMS, Array, Block, Tag
 from .displays import Displays
-from .keywords import checks_keywords, keywords_of
 from .messages import pdu, to_pmt
 from .packets import SEND_TIME, SEQUENCES, Request, read_pdu
 from .subscribers import HiddenSubscribers
@@ -94,27 +94,12 @@ class burst_receiver(Block):
     to check. The other arguments are those of `BurstFormat`, and those of `Receiver` but `csi`.
     """
 
-    @checks_keywords(_FORMAT_KEYWORDS, keywords_of(Receiver, "csi"))
-    def __init__(
-        self,
-        frame: Frame | None = None,
-        *,
-        detector: str = "full-mmse",
-        decoder: str = "fast",
-        passes: int = 3,
-        threads: int = 1,
-        **options: Any,
-    ) -> None:
+    @with_options(omit=["csi"], others=_FORMAT_KEYWORDS)
+    def __init__(self, frame: Frame | None = None, **options: Any) -> None:
         shape = {name: options.pop(name) for name in _FORMAT_KEYWORDS if name in options}
         self.format = BurstFormat(frame, **shape)
         self.good = self.failed = 0
-        self._options: dict[str, Any] = {
-            "detector": detector,
-            "decoder": decoder,
-            "passes": passes,
-            "threads": threads,
-            **options,
-        }
+        self._options = options
         self._receiver = BurstReceiver(self.format, **self._options)
         super().__init__("burst_receiver", [np.complex64], None, input_buffer=BATCH_ITEMS)
         self.message_port_register_out(PDUS)

@@ -6,11 +6,11 @@ import numpy as np
 
 from .._checks import integer
 from .._files import FilePath
+from .._keywords import checks_keywords, keywords_of
 from ..channel import Channel, Paths, noise_variance
 from ..channel.randomness import MAX_INDEX
 from ..waveform import Frame, Pulse
 from .base import Array, FrameBlock, Tag
-from .keywords import checks_keywords, keywords_of
 from .messages import CHANNEL_STATE, channel_state
 
 _NO_DOPPLER: dict[str, Any] = dict.fromkeys(("speed_kmh", "doppler_hz", "doppler_bins"))

@@ -7,10 +7,10 @@ from gnuradio import gr
 
 from .._checks import bit_array, flag, integer
 from .._files import FilePath
+from .._keywords import checks_keywords
 from ..fec import LdpcCode, as_code
 from ..waveform import Frame
 from .base import Array, FrameBlock, Tag
-from .keywords import checks_keywords
 
 MAX_WINDOW = 1_000_000  # frames
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from .._checks import flag
 from .._files import FilePath
+from .._keywords import checks_keywords
 from ..fec import LdpcCode, LdpcDecoder, as_code
 from .base import Array, FrameBlock, Stage, Tag, rescaled
-from .keywords import checks_keywords
 from .messages import parity_tags
 
 

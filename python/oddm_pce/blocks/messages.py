@@ -9,7 +9,8 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from .. import _checks
-from ..channel import Paths
+from ..channel import Paths, TapResponse
+from ..channel.paths import as_paths
 from .base import Array, Tag
 
 CHANNEL_STATE = pmt.intern("channel_state")
@@ -61,9 +62,11 @@ def channel_state(paths: Paths, noise_variance: float, antenna: int = 0) -> Any:
     return to_pmt({str(key): value for (key, _), value in zip(_STATE_FIELDS, values, strict=True)})
 
 
-def channel_tag(paths: Paths, noise_variance: float, offset: int = 0, *, antenna: int = 0) -> Any:
+def channel_tag(
+    paths: Paths | TapResponse, noise_variance: float, offset: int = 0, *, antenna: int = 0
+) -> Any:
     """The tag that `sdf_receiver` needs on a frame's first sample, for a vector source."""
-    paths = _checks.instance("paths", paths, Paths)
+    paths = as_paths("paths", paths)
     tag = gr.tag_t()
     tag.offset = _checks.integer("offset", offset, 0, 2**64 - 1)
     tag.key = CHANNEL_STATE
@@ -80,14 +83,15 @@ def read_channel_states(states: Sequence[Any]) -> tuple[Paths, float]:
     gains, delays, dopplers, roll_offs, variances = zip(*map(_fields, states), strict=True)
     if len(set(variances)) > 1:
         raise ValueError(f"the antennas' noise variances are {variances}; they must be equal")
+    named = {"roll_off": roll_offs[0], "from_taps": min(min(row, default=0) for row in delays) < 0}
     if len(states) == 1:
-        return Paths(gains[0], delays[0], dopplers[0], roll_off=roll_offs[0]), variances[0]
+        return Paths(gains[0], delays[0], dopplers[0], **named), variances[0]
     if all(pair == (delays[0], dopplers[0]) for pair in zip(delays, dopplers, strict=True)):
-        return Paths(gains, delays[0], dopplers[0], roll_off=roll_offs[0]), variances[0]
+        return Paths(gains, delays[0], dopplers[0], **named), variances[0]
     # Separate channels: each antenna has a gain of 0 on the others' paths.
     antenna = np.repeat(np.arange(len(gains)), [len(row) for row in gains])
     apart = np.concatenate(gains) * (antenna == np.arange(len(gains))[:, None])
-    paths = Paths(apart, np.concatenate(delays), np.concatenate(dopplers), roll_off=roll_offs[0])
+    paths = Paths(apart, np.concatenate(delays), np.concatenate(dopplers), **named)
     return paths, variances[0]
 
 

@@ -2,22 +2,21 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, wait
 from typing import Any
 
 import numpy as np
 import pmt
 
 from .._checks import flag, integer
+from .._threads import InOrder
 from ..channel import Paths
 from ..channel.paths import MAX_ANTENNAS
 from ..receiver import Receiver, Reception
-from ..receiver.receiver import wait_for_half
+from ..receiver.options import with_options
 from ..waveform import Frame
 from .base import Array, FrameBlock, Tag, rescaled
 from .displays import Displays
 from .frame_tag import FRAME, FrameComparison
-from .keywords import checks_keywords, keywords_of
 from .messages import CHANNEL_STATE, parity_tags, read_channel_states, to_pmt
 
 # With frames in progress and no input, wait this long for a result before looking for input again.
@@ -28,7 +27,7 @@ class sdf_receiver(FrameBlock):
     """Detects and decodes frames.
 
     Inputs: complex samples at one a symbol, `frame.samples` a frame, on a port for each antenna.
-    Each frame's first sample needs a `channel_state` tag, unless `csi="estimated"`.
+    Each frame's first sample needs a `channel_state` tag, if `csi` is "known".
     Output: bytes, one bit each, `frame.info_bits` a frame, in order whatever `threads` is. The
     first bit of a codeword that failed parity is tagged `parity_failed`.
     Messages, one a frame: `stats` (a dictionary), and the PDUs `symbols` and `response` for plots.
@@ -37,14 +36,10 @@ class sdf_receiver(FrameBlock):
     is set. All other arguments are those of `Receiver`.
     """
 
-    @checks_keywords(keywords_of(Receiver))
+    @with_options("detector", "decoder", "passes", "threads")
     def __init__(
         self,
         frame: Frame,
-        detector: str = "full-mmse",
-        decoder: str = "fast",
-        passes: int = 3,
-        threads: int = 1,
         *,
         antennas: int = 1,
         on_frame: Callable[[Reception], object] | None = None,
@@ -52,13 +47,14 @@ class sdf_receiver(FrameBlock):
         **options: Any,
     ) -> None:
         self.frame = frame
-        self.receiver = Receiver(frame, detector, decoder, passes, threads, **options)
+        self.receiver = Receiver(frame, **options)
         self._antennas = integer("antennas", antennas, 1, MAX_ANTENNAS)
         if on_frame is not None and not callable(on_frame):
             raise TypeError(f"on_frame is {on_frame!r}; it must be a function or None")
         self._on_frame = on_frame
         self._trace = flag("trace", trace)
-        self._running: deque[tuple[Future[Reception], list[Tag]]] = deque()
+        self._running: InOrder[Reception] = InOrder(self.receiver.backlog)
+        self._passed_tags: deque[list[Tag]] = deque()  # of the frames that are running
         self._delivered = 0
         super().__init__(
             "sdf_receiver", [np.complex64] * self._antennas, [np.uint8], frame.samples, batch=True
@@ -69,17 +65,14 @@ class sdf_receiver(FrameBlock):
         return bool(self._running)
 
     def _take(self, inputs: Sequence[Array]) -> None:
-        if len(self._running) >= self.receiver.backlog:
-            wait_for_half([future for future, _ in self._running])
-        elif all(map(len, inputs)):
-            try:
-                super()._take(inputs)
-            except ValueError:
-                self._collect(everything=True)  # the frames before the bad one are good
-                raise
-        elif self._running:
-            wait([self._running[0][0]], _POLL_S)
-        self._collect()
+        if not all(map(len, inputs)):
+            return self._collect(patience_s=_POLL_S)
+        try:
+            super()._take(inputs)
+        except ValueError:
+            self._collect(everything=True)  # the frames before the bad one are good
+            raise
+        return self._collect()
 
     def _read_tags(self, port: int, count: int) -> list[Tag]:
         tags = super()._read_tags(port, count)
@@ -112,10 +105,12 @@ class sdf_receiver(FrameBlock):
             for index, channel in enumerate(channels):
                 piece = samples[..., index * size : (index + 1) * size]
                 passed = [t for t in frames[index] if t.port == 0 and not _is_state(t)]
-                self._running.append((self.receiver.submit(piece, *channel, trace=trace), passed))
+                future = self.receiver.submit(piece, *channel, trace=trace, index=first + index)
+                self._running.add(future)
+                self._passed_tags.append(passed)
 
     def _channel(self, index: int, tags: list[Tag]) -> tuple[Paths | None, float | None]:
-        if self.receiver.csi != "known":
+        if not self.receiver.needs_channel:
             return None, None
         values = []
         for port in range(self._antennas):
@@ -125,10 +120,9 @@ class sdf_receiver(FrameBlock):
             values.append(states[0].value)
         return read_channel_states(values)
 
-    def _collect(self, *, everything: bool = False) -> None:
-        while self._running and (everything or self._running[0][0].done()):
-            future, tags = self._running.popleft()
-            self._deliver(future.result(), tags)
+    def _collect(self, **waiting: Any) -> None:
+        for reception in self._running.results(**waiting):
+            self._deliver(reception, self._passed_tags.popleft())
 
     def _deliver(self, reception: Reception, tags: list[Tag]) -> None:
         frame = self.frame
@@ -145,7 +139,8 @@ class sdf_receiver(FrameBlock):
         super()._reset()
         self._displays.start()
         self._comparison = FrameComparison(self.frame)
-        self._running.clear()
+        self._running = InOrder(self.receiver.backlog)
+        self._passed_tags.clear()
         self._delivered = 0
 
 

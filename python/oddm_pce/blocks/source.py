@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks import instance, integer
+from .._keywords import checks_keywords
 from ..channel import frame_bits
 from ..channel.randomness import MAX_INDEX, MAX_SEED
 from ..waveform import Frame
 from .base import Array, Block
-from .keywords import checks_keywords
 
 
 class bit_source(Block):

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from .._checks import instance
+from .._keywords import checks_keywords
 from ..waveform import (
     Frame,
     Pulse,
@@ -16,7 +17,6 @@ from ..waveform import (
 )
 from .base import Array, Stage, Tag
 from .frame_tag import ENCODER_SETTINGS, FRAMER_SETTINGS, MODULATOR_SETTINGS, frame_tag
-from .keywords import checks_keywords
 
 _SAMPLES = (np.complex64, np.complex64)
 

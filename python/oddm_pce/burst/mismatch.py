@@ -109,13 +109,15 @@ def _usual_formats(format: BurstFormat) -> Iterator[BurstFormat]:
     yield format
     given = format.frame
     pulse = {name: getattr(format, name) for name in ("samples_per_symbol", "roll_off", "span")}
-    codes: list[tuple[str, Any]] = [(given.scheme, given.code), *SCHEMES.items()]
+    codes: list[tuple[Any, int]] = [(given.code, given.rows_per_codeword)]
+    codes += [(SCHEMES["pce"], 1), (SCHEMES["sce"], given.data_rows)]
     tried = {given}
-    for scheme, code in codes + [("pce", name) for name in _USUAL_CODES]:
+    for code, rows in codes + [(name, 1) for name in _USUAL_CODES]:
         for modulation in MODULATIONS:
             changes: dict[str, Any] = {
                 "modulation": modulation,
-                "scheme": scheme,
+                "scheme": "pce",
+                "rows_per_codeword": rows,
                 "code": code,
                 "doppler_bins": None,
             }

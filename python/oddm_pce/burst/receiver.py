@@ -1,16 +1,15 @@
 """Samples to payloads, with nothing known of the timing, the carrier or the channel."""
 
 import threading
-from collections import deque
 from collections.abc import Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._threads import InOrder, Threads
 from ..receiver import Receiver
-from ..receiver.receiver import MAX_THREADS
+from ..receiver.options import checked, with_options
 from .diagnosis import Witness
 from .finder import Capture, Finder
 from .format import BurstFormat
@@ -30,26 +29,19 @@ class BurstReceiver:
     Memory does not grow with the stream. Calls from several threads take turns.
     """
 
+    @with_options(omit=["csi"])
     def __init__(
-        self,
-        format: BurstFormat | None = None,
-        *,
-        detector: str = "full-mmse",
-        decoder: str = "fast",
-        passes: int = 3,
-        threads: int = 1,
-        trace: bool = False,
-        **options: Any,
+        self, format: BurstFormat | None = None, *, trace: bool = False, **options: Any
     ) -> None:
         format = BurstFormat() if format is None else format
         self._format = _checks.instance("format", format, BurstFormat)
-        self._threads = _checks.integer("threads", threads, 1, MAX_THREADS)
-        receiver = Receiver(format.frame, detector, decoder, passes, csi="estimated", **options)
+        threads = checked(options)["threads"]
+        receiver = Receiver(format.frame, **options | {"csi": "estimated", "threads": 1})
         self._reader = Reader(format, receiver, _checks.flag("trace", trace))
         self._witness = Witness(format)
         self._finder = Finder(format, self._witness.see_samples)
-        self._pool = ThreadPoolExecutor(self._threads, "oddm-burst") if self._threads > 1 else None
-        self._pending: deque[Future[Burst]] = deque()
+        self._threads = Threads(threads)
+        self._pending: InOrder[Burst] = InOrder(_BACKLOG * threads)
         self._last: Burst | None = None
         self._lock = threading.Lock()
 
@@ -84,23 +76,17 @@ class BurstReceiver:
     def _read(self, captures: Iterable[Capture], wait: bool) -> list[Burst]:
         bursts: list[Burst] = []
         for capture in captures:
-            if self._pool is None:
-                self._deliver(self._reader.read(capture), bursts)
-            else:
-                self._pending.append(self._pool.submit(self._reader.read, capture))
-                self._collect(_BACKLOG * self._threads, bursts)
-        self._collect(0 if wait else len(self._pending), bursts)
+            self._pending.add(self._threads.submit(self._reader.read, capture))
+            self._deliver(self._pending.results(), bursts)
+        self._deliver(self._pending.results(everything=wait), bursts)
         return bursts
 
-    def _collect(self, most_pending: int, bursts: list[Burst]) -> None:
-        while self._pending and (len(self._pending) > most_pending or self._pending[0].done()):
-            self._deliver(self._pending.popleft().result(), bursts)
-
-    def _deliver(self, burst: Burst, bursts: list[Burst]) -> None:
-        if self._last is None or not self._repeats(burst, self._last):
-            self._last = burst
-            self._witness.see_burst(burst)
-            bursts.append(burst)
+    def _deliver(self, finished: Iterable[Burst], bursts: list[Burst]) -> None:
+        for burst in finished:
+            if self._last is None or not self._repeats(burst, self._last):
+                self._last = burst
+                self._witness.see_burst(burst)
+                bursts.append(burst)
 
     def _repeats(self, burst: Burst, last: Burst) -> bool:
         """A burst that has lost samples is found twice, by its parts before and after the loss."""

@@ -16,11 +16,11 @@ from ..waveform.pulse import MAX_SAMPLES_PER_SYMBOL
 from .advice import delay_advice, doppler_advice, power_advice
 from .fading import Fading, rounded
 from .lookup import find_profile
-from .paths import MAX_ANTENNAS, MAX_DELAY, ROLL_OFF, Paths
+from .paths import MAX_ANTENNAS, MAX_DELAY, ROLL_OFF, Paths, as_paths, guard_needed
 from .profiles import SPECTRA, Profile
 from .randomness import MAX_INDEX, MAX_SEED, add_noise_in_place, frame_rng, noise_variance
 from .stream import ChannelStream
-from .taps import frozen
+from .taps import TapResponse, frozen
 
 FADINGS = ("per-frame", "continuous")
 DEFAULT_DELAY_SPREAD_S = 100e-9  # TR 38.901's nominal delay spread
@@ -33,7 +33,8 @@ _advised_elsewhere: set[str] = set()
 class Channel:
     """A doubly-selective channel with noise. A frame's fate depends only on `seed` and its index.
 
-    profile: a name in `PROFILES`, a path-list file, a `Profile`, or `Paths` that never change.
+    profile: a name in `PROFILES`, a path-list file, a `Profile`, or `Paths` or a `TapResponse`
+        that never change.
     frame: delays beyond its guard are refused. Without one, any samples may be sent.
     sample_rate: of the samples given to it, in hertz; 1.98e6 x `samples_per_symbol` by default.
     samples_per_symbol, roll_off: those of the pulse, if the samples are pulse-shaped.
@@ -51,7 +52,7 @@ class Channel:
 
     def __init__(
         self,
-        profile: FilePath | Profile | Paths | Mapping[str, Any] = "paper",
+        profile: FilePath | Profile | Paths | TapResponse | Mapping[str, Any] = "paper",
         frame: Frame | None = None,
         *,
         sample_rate: float | None = None,
@@ -165,7 +166,7 @@ class Channel:
         samples: ArrayLike,
         index: int = 0,
         snr_db: float = np.inf,
-        paths: Paths | None = None,
+        paths: Paths | TapResponse | None = None,
     ) -> NDArray[np.complex64]:
         """One frame after its paths and noise, in a row for each antenna if there are several.
 
@@ -174,7 +175,7 @@ class Channel:
         """
         sent = _checks.complex_array("samples", samples)
         variance = noise_variance(snr_db) * self.samples_per_symbol
-        paths = self.paths(index) if paths is None else _checks.instance("paths", paths, Paths)
+        paths = self.paths(index) if paths is None else as_paths("paths", paths)
         received = self._oversampled(paths, self._lead(sent.shape)).apply(sent)
         add_noise_in_place(received, variance, self.seed, index)
         return received
@@ -235,7 +236,8 @@ class Channel:
             return paths
         # The interpolator is now flat over the signal's band, and the pulse pair shapes the taps.
         early = paths.advanced(-lead)
-        return Paths(early.gains, early.delays * ratio, early.dopplers / ratio)
+        delays, dopplers = early.delays * ratio, early.dopplers / ratio
+        return Paths(early.gains, delays, dopplers, from_taps=paths.from_taps)
 
     def _fixed(self, paths: Paths) -> Paths:
         for name in ("delay_spread_s", "doppler_hz", "doppler_bins", "speed_kmh"):
@@ -250,9 +252,10 @@ class Channel:
         roll_off = self._settings["roll_off"]
         return Paths(
             gains if self.antennas > 1 else gains[0],
-            self._fitted(paths.delays),
+            self._fitted(paths.delays, paths.delays.max() - guard_needed(paths)),
             rounded(paths.dopplers, self._doppler_step()),
             roll_off=paths.roll_off if roll_off == ROLL_OFF else roll_off,
+            from_taps=paths.from_taps,
         )
 
     def _fading(self, profile: Profile) -> Fading:
@@ -283,13 +286,13 @@ class Channel:
             )
         return np.asarray(delays / rms * spread_s * self.symbol_rate)
 
-    def _fitted(self, delays: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _fitted(self, delays: NDArray[np.float64], tail: float = 0) -> NDArray[np.float64]:
         delays = np.rint(delays) if self._settings["round_delay"] else delays
         longest = delays.max()
         if self.frame is not None:
-            self.frame.check_delay(longest)
+            self.frame.check_delay(longest - tail)
         samples = longest * self.samples_per_symbol
-        _checks.number("the longest path delay in samples", samples, 0, MAX_DELAY)
+        _checks.number("the longest path delay in samples", samples, high=MAX_DELAY)
         return delays
 
     def _max_doppler(self, profile: Profile) -> float:

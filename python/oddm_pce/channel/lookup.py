@@ -8,8 +8,9 @@ from typing import Any
 
 from .. import _checks
 from .path_list import read_path_list
-from .paths import Paths
+from .paths import Paths, as_paths
 from .profiles import PROFILES, Profile
+from .taps import TapResponse
 
 
 def find_profile(profile: object, symbol_rate: float) -> tuple[Any, Profile | Paths]:
@@ -26,12 +27,13 @@ def find_profile(profile: object, symbol_rate: float) -> tuple[Any, Profile | Pa
     elif isinstance(profile, Mapping):
         fixed = "gains_real" in profile
         profile = Paths.from_settings(dict(profile)) if fixed else Profile(**profile)
-    if isinstance(profile, Paths):
+    if isinstance(profile, Paths | TapResponse):
+        profile = as_paths("profile", profile)
         return profile.settings(), profile
     if isinstance(profile, Profile):
         fields = dataclasses.asdict(profile).items()
         return {key: list(v) if isinstance(v, tuple) else v for key, v in fields}, profile
     raise TypeError(
         f"profile is {reprlib.repr(profile)}; it must be a name ({', '.join(PROFILES)}), a "
-        "path-list file, a Profile or Paths"
+        "path-list file, a Profile, Paths or a TapResponse"
     )

@@ -1,6 +1,7 @@
 """One realisation of a doubly-selective channel."""
 
-from dataclasses import dataclass
+import reprlib
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,12 +34,15 @@ class Paths:
     delays: d, in samples. Between samples s is interpolated with the raised cosine of the pulse
         pair (`roll_off`), over 16 samples on each side and with no added latency.
     dopplers: f, in cycles per sample. On an M x N grid the Doppler index is k = f M N.
+    from_taps: the delays are those of a `TapResponse`, which include the interpolation's tails.
+        They may be negative, and may pass a frame's guard by as much.
     """
 
     gains: NDArray[np.complex128]
     delays: NDArray[np.float64]
     dopplers: NDArray[np.float64]
     roll_off: float
+    from_taps: bool
 
     def __init__(
         self,
@@ -47,6 +51,7 @@ class Paths:
         dopplers: ArrayLike,
         *,
         roll_off: float = ROLL_OFF,
+        from_taps: bool = False,
     ) -> None:
         g = _checks.complex_array("gains", gains, np.complex128)
         d = _checks.real_array("delays", delays, np.float64)
@@ -59,7 +64,11 @@ class Paths:
         _checks.integer("the number of paths", d.size, 1, MAX_PATHS)
         _checks.integer("the number of antennas", g.size // d.size, 1, MAX_ANTENNAS)
         _require("gains", g, np.isfinite(g), "finite")
-        _require("delays", d, (d >= 0) & (d <= MAX_DELAY), f"from 0 to {MAX_DELAY} samples")
+        object.__setattr__(self, "from_taps", _checks.flag("from_taps", from_taps))
+        least = -MAX_DELAY if from_taps else 0
+        _require(
+            "delays", d, (d >= least) & (d <= MAX_DELAY), f"from {least} to {MAX_DELAY} samples"
+        )
         _require(
             "dopplers",
             f,
@@ -76,7 +85,7 @@ class Paths:
 
     def with_gains(self, gains: ArrayLike) -> "Paths":
         """The same delays and Dopplers with other gains."""
-        return Paths(gains, self.delays, self.dopplers, roll_off=self.roll_off)
+        return replace(self, gains=gains)  # type: ignore[arg-type]
 
     def advanced(self, samples: float) -> "Paths":
         """The same channel with t = 0 moved `samples` later."""
@@ -115,7 +124,7 @@ class Paths:
             "delays": self.delays.tolist(),
             "dopplers": self.dopplers.tolist(),
             "roll_off": self.roll_off,
-        }
+        } | ({"from_taps": True} if self.from_taps else {})
 
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> "Paths":
@@ -124,7 +133,11 @@ class Paths:
                 _checks.real_array(key, settings[key], np.float64)
                 for key in ("gains_real", "gains_imag", "delays", "dopplers")
             )
-            return cls(real + 1j * imag, delays, dopplers, roll_off=settings["roll_off"])
+            named = {
+                "roll_off": settings["roll_off"],
+                "from_taps": settings.get("from_taps", False),
+            }
+            return cls(real + 1j * imag, delays, dopplers, **named)
         except KeyError as key:
             raise ValueError(f"the settings of the paths lack {key}") from None
 
@@ -133,6 +146,24 @@ class Paths:
 
     def __hash__(self) -> int:
         return hash((*self.gains.ravel().tolist(), *self.delays.tolist()))
+
+
+def as_paths(name: str, channel: object) -> Paths:
+    """`Paths` as they are, or a `TapResponse` as a path for each of its weights."""
+    if isinstance(channel, Paths):
+        return channel
+    if not isinstance(channel, TapResponse):
+        raise TypeError(f"{name} is {reprlib.repr(channel)}; it must be Paths or a TapResponse")
+    tap, ray = np.nonzero(channel.weights.any(axis=0))
+    delays, dopplers = channel.delays[tap], channel.dopplers[ray]
+    gains = channel.weights[:, tap, ray] * np.exp(2j * np.pi * dopplers * delays)
+    return Paths(gains if channel.antennas > 1 else gains[0], delays, dopplers, from_taps=True)
+
+
+def guard_needed(channel: Paths | TapResponse) -> float:
+    """The longest delay, less what may be the interpolation's tail."""
+    tails = isinstance(channel, TapResponse) or channel.from_taps
+    return float(channel.delays.max()) - (REACH if tails else 0)
 
 
 def _require(name: str, values: NDArray[Any], good: NDArray[np.bool_], allowed: str) -> None:

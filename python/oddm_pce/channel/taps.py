@@ -51,6 +51,12 @@ class TapResponse:
         cycles = np.outer(self.dopplers, _checks.real_array("times", times, np.float64))
         return np.asarray(self.weights @ np.exp(2j * np.pi * cycles))
 
+    def advanced(self, samples: float) -> "TapResponse":
+        """The same channel with t = 0 moved `samples` later."""
+        cycles = self.dopplers * _checks.number("samples", samples)
+        turns = np.exp(2j * np.pi * (cycles % 1))
+        return TapResponse(self.delays, self.dopplers, self.weights * turns)
+
     def apply(self, samples: ArrayLike) -> NDArray[np.complex64]:
         """The output for one stream of samples from t = 0, in a row for each antenna."""
         sent = _checks.complex_array("samples", samples)

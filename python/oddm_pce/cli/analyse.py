@@ -15,6 +15,7 @@ from ..channel import Channel
 from ..receiver import Receiver
 from ..simulation import simulate
 from . import options
+from .parser import Parser
 from .terminal import print_table
 from .values import count, count_list, one_of, snr_list
 
@@ -143,7 +144,7 @@ TOPICS = {
 _ALWAYS = ("topic", "json", "quiet", "run", "flags")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     parser.epilog = (
         "Defaults differ here: the receiver is the paper's (window-mmse, sum-product, no "
         "refinements), and threshold and awgn use bpsk."
@@ -164,7 +165,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_frame_options(parser)
     options.add_receiver_options(parser, omit=["threads", "csi"])
     options.add_channel_options(parser)
-    parser.set_defaults(flags={a.dest: a.option_strings[:1] for a in parser._actions})
+    parser.set_defaults(flags={a.dest: a.option_strings[:1] for a in parser.flags().values()})
 
 
 def _cell(value: object) -> str:

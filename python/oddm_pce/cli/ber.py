@@ -65,12 +65,15 @@ def _changed(args: argparse.Namespace, changes: str) -> argparse.Namespace:
         given = vars(parser.parse(words))
     except ValueError as error:
         raise ValueError(f"--compare {changes} takes frame and receiver flags: {error}") from None
-    return argparse.Namespace(**vars(args) | {k: v for k, v in given.items() if v is not None})
+    given = {name: value for name, value in given.items() if value is not None}
+    if "frame_scheme" in given:  # it stands for a number of rows
+        given.setdefault("frame_rows_per_codeword", None)
+    return argparse.Namespace(**vars(args) | given)
 
 
 def _receiver(args: argparse.Namespace) -> Receiver:
     csi = options.receiver_settings(args).get("csi", "")
-    frame = options.frame_from(args, pilot=csi.lower() == "estimated")
+    frame = options.frame_from(args, pilot=str(csi).lower() == "estimated")
     return options.receiver_from(args, frame)
 
 

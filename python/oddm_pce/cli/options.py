@@ -10,9 +10,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..channel import PROFILES, Channel
-from ..fec import DECODERS
-from ..receiver import DETECTORS, Receiver
+from ..receiver import Receiver
+from ..receiver import options as declared
 from ..waveform import MODULATIONS, Frame
+from .own_code import load_code, names_code
 from .values import count, duration, quantity, speed
 
 
@@ -34,9 +35,11 @@ def _listed(names: Iterable[str]) -> str:
 # fmt: off
 FRAME_OPTIONS = (
     Option("--modulation", "modulation", str, "NAME", f"{_listed(MODULATIONS)} (default 4qam)"),
-    Option("--code", "code", str, "CODE", "wifi-N-RATE, dvbs2-N-RATE, nr-N-RATE, an alist file, or "
-           "none (default wifi-648-1/2; dvbs2-64800-1/2 for sce)"),
+    Option("--code", "code", str, "CODE", "wifi-N-RATE, dvbs2-N-RATE, nr-N-RATE, an alist or .qc "
+           "file, or none (default wifi-648-1/2; dvbs2-64800-1/2 for sce)"),
     Option("--scheme", "scheme", str, "NAME", "pce (default): a codeword a row; sce: one a frame"),
+    Option("--rows-per-codeword", "rows_per_codeword", count, "ROWS",
+           "rows that one codeword covers (default 1; all for sce)"),
     Option("--delay-bins", "delay_bins", count, "M", "rows of the grid (default 132)"),
     Option("--data-rows", "data_rows", count, "ROWS", "rows with data (default 100; all for cp)"),
     Option("--guard", "guard", str, "NAME", "zp, zero rows (default), or cp, one cyclic prefix"),
@@ -61,17 +64,25 @@ CHANNEL_OPTIONS = (
     Option("--antennas", "antennas", count, "COUNT", "receive antennas (default 1)"),
     Option("--seed", "seed", count, "SEED", "of all randomness (default 0)"),
 )
-RECEIVER_OPTIONS = (
-    Option("--detector", "detector", str, "NAME", f"{_listed(DETECTORS)} (default full-mmse)"),
-    Option("--decoder", "decoder", str, "NAME", f"{_listed(DECODERS)} (default fast)"),
-    Option("--passes", "passes", count, "COUNT", "most passes over a frame (default 3)"),
-    Option("--iterations", "iterations", count, "COUNT", "most decoder iterations (default 50)"),
-    Option("--refine", "refine", None, None, "full-mmse's refinements (on unless turned off)"),
-    Option("--damping", "damping", quantity, "FACTOR", "of mrc-hard's feedback"),
-    Option("--csi", "csi", str, "NAME", "the channel is known (default) or estimated"),
-    Option("--threads", "threads", count, "COUNT", "frames received at once (default 1)"),
-)
 # fmt: on
+
+_READERS: dict[type, tuple[Callable[[str], Any] | None, str | None]] = {
+    str: (str, "NAME"),
+    int: (count, "COUNT"),
+    float: (quantity, "NUMBER"),
+    bool: (None, None),
+}
+
+
+def _flag(option: declared.Option) -> Option:
+    choices = [*option.choices, *(["or your own, as FILE.py:NAME"] if option.takes_code else [])]
+    default = {True: "on", False: "off"}[option.default] if option.kind is bool else option.default
+    text = ": ".join(filter(None, [option.help, _listed(choices)]))
+    text += "" if default is None else f" (default {default})"
+    return Option(f"--{option.name.replace('_', '-')}", option.name, *_READERS[option.kind], text)
+
+
+RECEIVER_OPTIONS = tuple(map(_flag, declared.OPTIONS.values()))
 
 
 def _add(
@@ -124,7 +135,10 @@ def channel_settings(args: argparse.Namespace) -> dict[str, Any]:
 
 def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
     """Receiver's keyword arguments, for the flags that were given."""
-    return _given(args, "receiver", RECEIVER_OPTIONS)
+    return {
+        name: load_code(value) if declared.OPTIONS[name].takes_code and names_code(value) else value
+        for name, value in _given(args, "receiver", RECEIVER_OPTIONS).items()
+    }
 
 
 def frame_from(args: argparse.Namespace, **defaults: Any) -> Frame:

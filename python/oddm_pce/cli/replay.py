@@ -1,10 +1,12 @@
 """`oddm-pce replay`: one frame of a results file again, for a closer look."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._checks import choice
 from .._files import check_writable, writing
 from ..simulation import Replay, Run, load_run, replay
 from ..simulation.results_file import blaming
@@ -24,7 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--snr", type=decibels, metavar="DB",
         help="as in --snr of a plain run (default: the highest with a failure)")  # fmt: skip
-    add("--out", metavar="FILE", help="save the bits, samples and paths as a NumPy .npz file")
+    add(
+        "--out",
+        metavar="FILE",
+        help="save the bits, samples and paths as a NumPy .npz or MATLAB .mat file",
+    )
     add("--force", action="store_true", help="overwrite --out")
 
 
@@ -49,19 +55,33 @@ def _chosen(results: Run, index: int | None, level: float | None) -> tuple[int, 
     return index, level
 
 
+def _format(path: str) -> str:
+    """A name without an extension, such as a device's, gets NumPy's format."""
+    return choice(f"the extension of {path}", Path(path).suffix or ".npz", (".npz", ".mat"))
+
+
 def _save(frame: Replay, path: str, force: bool) -> None:
-    arrays = {"noise_variance": np.array(frame.noise_variance), "gains": frame.paths.gains}
+    arrays: dict[str, Any] = {
+        "noise_variance": np.array(frame.noise_variance),
+        "gains": frame.paths.gains,
+    }
     arrays |= {"delays": frame.paths.delays, "dopplers": frame.paths.dopplers}
     for receiver, reception in enumerate(frame.receptions):
         own: dict[str, Any] = {"bits": frame.bits[receiver], "received": frame.received[receiver]}
         own |= {"decoded": reception.bits, "ok": reception.ok}
         arrays |= {f"{name}_{receiver}" if receiver else name: x for name, x in own.items()}
     with writing(path, force=force) as file:
-        np.savez(file, **arrays)
+        if _format(path) == ".npz":
+            np.savez(file, **arrays)
+        else:
+            from scipy.io import savemat
+
+            savemat(file, arrays, oned_as="column")
 
 
 def run(args: argparse.Namespace) -> int:
     if args.out:
+        _format(args.out)
         check_writable(args.out, force=args.force)
     results = load_run(args.results)
     frame = replay(results, *_chosen(results, args.frame, args.snr))

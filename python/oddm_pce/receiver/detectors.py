@@ -2,22 +2,19 @@
 
 from dataclasses import dataclass
 
-from .. import _kernels
-
-_Kind = _kernels.receiver.DetectorKind
-
 
 @dataclass(frozen=True)
 class Detector:
     summary: str
-    kind: "_kernels.receiver.DetectorKind"
+    kernel: str  # its name in lib/detectors/table.cpp
+    span_power: int  # a symbol's filter costs the channel's span to this power
     refinable: bool = False  # the baselines stay as published
     hard: bool = False  # feeds back damped hard decisions
 
 
 DETECTORS = {
-    "full-mmse": Detector("MMSE over a whole block", _Kind.FULL_MMSE, refinable=True),
-    "window-mmse": Detector("the paper's MMSE over L + 1 samples", _Kind.WINDOW_MMSE),
-    "mrc": Detector("maximal-ratio combining, soft feedback", _Kind.MRC),
-    "mrc-hard": Detector("maximal-ratio combining, damped hard feedback", _Kind.MRC, hard=True),
+    "full-mmse": Detector("MMSE over a whole block", "full-mmse", 2, refinable=True),
+    "window-mmse": Detector("the paper's MMSE over L + 1 samples", "window-mmse", 3),
+    "mrc": Detector("maximal-ratio combining, soft feedback", "mrc", 1),
+    "mrc-hard": Detector("maximal-ratio combining, damped hard feedback", "mrc", 1, hard=True),
 }

@@ -1,5 +1,6 @@
 """The receiver's loop for one frame, a pass at a time."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _kernels
 from ..channel import TapResponse
-from ..fec import DECODERS, LdpcDecoder
+from ..fec import LdpcDecoder
 from ..waveform import SCHEMES, Frame
 from .detectors import DETECTORS
-from .reception import Reception
+from .options import FRAME_LEVEL, checked, with_options
+from .own_code import OwnCode
+from .own_detector import OwnDetector
+from .reception import PassSeconds, Reception
+from .sources import ChannelSource
 
 # Stopping after this many passes in which no row closed costs about 0.01 dB.
 STALE_PASSES = 3
@@ -19,36 +24,22 @@ STALE_PASSES = 3
 class SdfLoop:
     """`start`, `set_channel`, then `run_pass` until it returns 0. One loop serves one thread.
 
-    `Receiver` drives it for users; channel estimation and the analysis drive it themselves. The
-    arguments are `Receiver`'s.
+    `receive` does just that, and is what `Receiver` calls. The arguments are `Receiver`'s.
     """
 
-    def __init__(
-        self,
-        frame: Frame,
-        detector: str = "full-mmse",
-        decoder: str = "fast",
-        *,
-        iterations: int = 50,
-        refine: bool = True,
-        damping: float | None = None,
-    ) -> None:
+    @with_options("detector", "decoder", omit=FRAME_LEVEL)
+    def __init__(self, frame: Frame, **options: Any) -> None:
         self.frame = _checks.instance("frame", frame, Frame)
-        detector = _checks.choice("detector", detector, DETECTORS)
-        decoder = _checks.choice("decoder", decoder, DECODERS)
-        refine = _checks.flag("refine", refine) and DETECTORS[detector].refinable
-        # An uncoded frame's decoder settings are checked all the same.
-        decoding = LdpcDecoder(
-            frame.code or SCHEMES["pce"], decoder, iterations, give_up=refine and decoder == "fast"
-        )
-        damping = _damping(damping, detector, frame)
-        self.settings: dict[str, Any] = {
-            "detector": detector,
-            "decoder": decoder,
-            "iterations": decoding.iterations,
-            "refine": refine,
-            "damping": damping,
-        }
+        settings = {name: x for name, x in checked(options).items() if name not in FRAME_LEVEL}
+        detector, decoder = settings["detector"], settings["decoder"]
+        ours = None if isinstance(detector, OwnCode) else DETECTORS[detector]
+        refine = settings["refine"] and ours is not None and ours.refinable
+        damping = _damping(settings["damping"], detector, ours is not None and ours.hard, frame)
+        self.settings: dict[str, Any] = settings | {"refine": refine, "damping": damping}
+        give_up = refine and decoder == "fast"
+        # An uncoded frame uses no decoder, but the kernel takes its settings.
+        code = frame.code or SCHEMES["pce"]
+        decoding = LdpcDecoder(code, decoder, settings["iterations"], give_up=give_up)
         self._kernel = _kernels.receiver.SdfLoop(
             _kernels.receiver.FrameLayout(
                 frame.delay_bins,
@@ -60,9 +51,10 @@ class SdfLoop:
             None if frame.code is None else frame.code.kernel,
             frame.interleaver,
             decoding.config,
-            detector=DETECTORS[detector].kind,
+            detector="" if ours is None else ours.kernel,
             refine=refine,
             damping=damping or 0,
+            options={name: x for name, x in self.settings.items() if isinstance(x, int | float)},
         )
         for row, samples in frame.known_rows.items():
             self._kernel.set_known_row(row, samples)
@@ -70,39 +62,65 @@ class SdfLoop:
         self._noise_variance: float | None = None
         self.reports: list[_kernels.receiver.PassReport] = []  # work and time, by pass
         self._bits: list[NDArray[np.uint8]] = []
+        self._seconds: list[PassSeconds] = []
+        self._own: OwnDetector | None = None
+
+    def receive(self, source: ChannelSource, passes: int, trace: bool = False) -> Reception:
+        """A whole frame: passes until nothing is open, with a better channel between them."""
+        self.start(source.samples)
+        self.set_channel(source.taps, source.noise_variance)
+        for done in range(1, passes + 1):
+            still_open = self.run_pass()
+            if still_open == 0 or done == passes or source.hopeless or self.stalled():
+                break
+            if source.improve(self, still_open):
+                self.set_channel(source.taps, source.noise_variance)
+        self._taps, self._noise_variance = source.found()
+        return self.reception(trace)
 
     def start(self, samples: ArrayLike) -> None:
         """Begin a frame: (samples,) or (antennas, samples)."""
-        self._kernel.start(_checks.complex_array("samples", samples))
-        self.reports, self._bits = [], []
+        samples = _checks.complex_array("samples", samples)
+        self._kernel.start(samples)
+        self.reports, self._bits, self._seconds = [], [], []
+        if isinstance(detector := self.settings["detector"], OwnCode):
+            self._own = OwnDetector(detector, self.frame, samples)
 
     def set_channel(self, taps: TapResponse, noise_variance: float) -> None:
         """Give the channel, or a better estimate of it between passes."""
-        self._kernel.set_channel(
-            taps.antennas, taps.delays, taps.dopplers, taps.weights, noise_variance
-        )
+        if self._own is not None:
+            self._own.channel = taps, noise_variance
+        else:
+            self._kernel.set_channel(
+                taps.antennas, taps.delays, taps.dopplers, taps.weights, noise_variance
+            )
         self._taps, self._noise_variance = taps, noise_variance
 
     def run_pass(self) -> int:
         """Detect and decode each open row once. Returns the number of codewords still open."""
-        self.reports.append(self._kernel.run_pass())
+        start, own = time.perf_counter(), self._own
+        report = self._kernel.run_pass() if own is None else self._kernel.run_pass_with(own)
+        detecting = report.prepare_seconds + report.detect_seconds if own is None else own.seconds
+        whole = time.perf_counter() - start
+        self._seconds.append(PassSeconds(detecting, report.decode_seconds, whole))
+        self.reports.append(report)
         self._bits.append(self._kernel.bits())
-        return self.reports[-1].open
+        return report.open
 
     def stalled(self) -> bool:
         """Whether the refined PCE receiver has closed no row for so long that it should stop."""
         counts = [report.open for report in self.reports[-1 - STALE_PASSES :]]
-        closes_rows = self.frame.code is not None and self.frame.scheme == "pce"
+        closes_rows = self.frame.code is not None and self.frame.rows_per_codeword == 1
         stale = len(counts) > STALE_PASSES and counts[0] == counts[-1]
         return stale and closes_rows and self.settings["refine"]
 
     def means(self) -> NDArray[np.complex64]:
         """The time samples that are being cancelled, (delay_bins, N), known rows included."""
-        return self._kernel.means()
+        return self._kernel.means() if self._own is None else self._own.time_means()
 
     def variances(self) -> NDArray[np.float32]:
         """The variance of each row's error in `means`; 0 for a closed, known or zero row."""
-        return self._kernel.variances()
+        return self._kernel.variances() if self._own is None else self._own.row_variances()
 
     def reception(self, trace: bool = False) -> Reception:
         """The outcome of the passes run so far."""
@@ -117,6 +135,7 @@ class SdfLoop:
             self._noise_variance,
             self._kernel.symbols().reshape(self.frame.data_rows, -1) if trace else None,
             self._kernel.symbol_variances() if trace else None,
+            list(self._seconds),
         )
 
     def begin_pass(self, reverse: bool = False) -> None:
@@ -132,11 +151,11 @@ class SdfLoop:
         self._kernel.feed_back(row, _checks.complex_array("means", means), variance)
 
 
-def _damping(damping: float | None, detector: str, frame: Frame) -> float | None:
-    if not DETECTORS[detector].hard:
+def _damping(damping: float | None, detector: str, hard: bool, frame: Frame) -> float | None:
+    if not hard:
         if damping is not None:
             raise ValueError(f"damping is {damping}, but only mrc-hard takes it, not {detector}")
         return None
     if damping is None:
         return 1.0 if frame.bits_per_symbol <= 2 else 0.25
-    return _checks.number("damping", damping, 0.01, 1)
+    return damping

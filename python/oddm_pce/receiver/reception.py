@@ -2,13 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..channel import TapResponse
 from ..waveform import Frame
+
+
+class PassSeconds(NamedTuple):
+    detector: float
+    decoder: float
+    whole: float  # with the DFTs, demapping and soft symbols
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +31,7 @@ class Reception:
     taps, noise_variance: the channel as given or as estimated; None for several frames.
     symbols, variances: with `trace`, each data row's latest detected symbols, and the variance of
         their error.
+    seconds: the time that each pass took; None for several frames.
     """
 
     bits: NDArray[np.uint8]
@@ -37,6 +44,7 @@ class Reception:
     noise_variance: float | None = None
     symbols: NDArray[np.complex64] | None = None
     variances: NDArray[np.float32] | None = None
+    seconds: list[PassSeconds] | None = None
 
 
 def joined(

@@ -1,13 +1,12 @@
 """Shares out the frames of a run among workers and counts the outcomes in order."""
 
 import collections
-import pickle
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .experiment import Experiment
 from .sampler import Series
-from .trial import Link, Outcome, Task, run_task
+from .trial import Outcome, Task, run_task
 from .workers import Pending, Workers
 
 TASK_SECONDS = 0.2  # long against the cost of sending a task, short against losing one
@@ -25,13 +24,10 @@ class _Lane:
 class Driver:
     """All SNRs advance together, so the time left is soon known and a paused run has a curve."""
 
-    def __init__(
-        self, experiment: Experiment, series: Sequence[Series], workers: Workers, link: Link | None
-    ) -> None:
-        self._experiment = pickle.dumps(experiment)
+    def __init__(self, experiment: Experiment, series: Sequence[Series], workers: Workers) -> None:
+        self._experiment = experiment if workers.in_this_thread else experiment.packed()
         self._lanes = [_Lane(one, one.frames, one.expected_frames()) for one in series]
         self._workers = workers
-        self._link = link
         self._queue: collections.deque[tuple[_Lane, Pending]] = collections.deque()
 
     def progress(self) -> tuple[int, int]:
@@ -67,7 +63,7 @@ class Driver:
             return False
         count = max(1, min(int(TASK_SECONDS / lane.frame_seconds), -(-left // slots)))
         indexes = range(lane.submitted, lane.submitted + count)
-        task = Task(self._experiment, source, indexes, self._link)
+        task = Task(self._experiment, source, indexes)
         self._queue.append((lane, self._workers.submit(run_task, task)))
         lane.submitted += count
         return True

@@ -3,8 +3,8 @@
 import itertools
 import math
 import reprlib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from ..channel import Channel
-from ..receiver import Receiver
+from ..receiver import Receiver, Reception
 from ..waveform import Frame
 from .labels import name_each
+from .own_parts import Part, packed, receiver_parts, route_parts
 
 MAX_RECEIVERS = 16
 MAX_SNR_POINTS = 1000
@@ -22,15 +23,19 @@ MAX_SNR_DB = 150.0
 MAX_RESULTS = 50_000
 
 Receivers = Receiver | Iterable[Receiver] | Mapping[str, Receiver]
+Link = Callable[[Frame, Channel, dict[str, Any], float, int, int], Sequence[Reception]]
+"""Another route for frames: (frame, channel, receiver settings, snr_db, first index, count)."""
 
 
 @dataclass(frozen=True)
 class Contender:
-    """One of the receivers compared, in a form that can be sent to a worker."""
+    """One of the receivers compared. Read from a file, one with `own_code` has no `receiver`."""
 
     label: str
     frame: Frame
     settings: dict[str, Any]
+    receiver: Receiver | None
+    own_code: dict[str, Part]
 
     @property
     def passes(self) -> int:
@@ -52,14 +57,19 @@ class Contender:
             "frame": self.frame.settings(),
             "code_digest": _digest(self.frame),
             "receiver": self.settings,
-        }
+        } | _records(self.own_code)
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "Contender":
         frame = Frame(**config["frame"])
         if _digest(frame) != config["code_digest"]:
             raise ValueError(f"the code {config['frame']['code']} has changed since it was used")
-        return cls(config["label"], frame, Receiver(frame, **config["receiver"]).settings())
+        own = _stored_parts(config)
+        given = {key: value for key, value in config["receiver"].items() if key not in own}
+        stock = Receiver(frame, **({"passes": given["passes"]} if "class" in own else given))
+        if own:
+            return cls(config["label"], frame, stock.settings() | config["receiver"], None, own)
+        return cls(config["label"], frame, stock.settings(), stock, own)
 
 
 @dataclass(frozen=True)
@@ -69,6 +79,9 @@ class Experiment:
     channel: Channel
     contenders: tuple[Contender, ...]
     snr_db: tuple[float, ...]
+    link: Link | None = None
+    own_code: dict[str, Part] = field(default_factory=dict)  # the channel's and the link's
+    from_file: bool = False
 
     def __post_init__(self) -> None:
         results = len(self.snr_db) * self.columns
@@ -76,7 +89,12 @@ class Experiment:
 
     @classmethod
     def of(
-        cls, receivers: Receivers, channel: Channel, snr_db: ArrayLike, ebn0: bool = False
+        cls,
+        receivers: Receivers,
+        channel: Channel,
+        snr_db: ArrayLike,
+        ebn0: bool = False,
+        link: Link | None = None,
     ) -> "Experiment":
         """Check a caller's arguments. With `ebn0`, `snr_db` holds Eb/N0."""
         contenders = _contenders(receivers)
@@ -90,14 +108,19 @@ class Experiment:
                     "all; give Es/N0 (the results hold both), or simulate them one by one"
                 )
             levels = [round(level - offsets[0], 9) for level in levels]
-        return cls(channel, contenders, tuple(levels))
+        own = route_parts(channel, link)
+        if link is not None:
+            _check_link(link, contenders, own)
+        return cls(channel, contenders, tuple(levels), link, own)
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> "Experiment":
         contenders = tuple(map(Contender.from_config, config["receivers"][:MAX_RECEIVERS]))
         channel = Channel(frame=contenders[0].frame, **config["channel"], seed=config["seed"])
         _check_fit(channel, contenders)
-        return cls(channel, contenders, tuple(_levels(config["snr_db"])))
+        return cls(
+            channel, contenders, tuple(_levels(config["snr_db"])), None, _stored_parts(config), True
+        )
 
     def config(self) -> dict[str, Any]:
         channel = self.channel.settings()
@@ -106,7 +129,25 @@ class Experiment:
             "seed": channel.pop("seed"),
             "channel": channel,
             "receivers": [contender.config() for contender in self.contenders],
-        }
+        } | _records(self.own_code)
+
+    def receivers(self) -> list[Receiver]:
+        """Those that made the counts. A file holds no code, so it cannot give the user's own."""
+        missing = [part.name for part in self._own_parts()] if self.from_file else []
+        if missing:
+            raise ValueError(
+                f"the run was made with your own code ({', '.join(missing)}), which a results file "
+                "only names; call simulate() on it again, and use the run that it returns"
+            )
+        return [one.receiver for one in self.contenders if one.receiver is not None]
+
+    def packed(self) -> bytes:
+        """For a worker to unpickle."""
+        return packed(self, self._own_parts())
+
+    def _own_parts(self) -> list[Part]:
+        by_role = [self.own_code, *(contender.own_code for contender in self.contenders)]
+        return [part for parts in by_role for part in parts.values()]
 
     @property
     def columns(self) -> int:
@@ -115,6 +156,25 @@ class Experiment:
     def columns_of(self, receiver: int) -> range:
         first = sum(contender.passes for contender in self.contenders[:receiver])
         return range(first, first + self.contenders[receiver].passes)
+
+
+def _records(parts: dict[str, Part]) -> dict[str, Any]:
+    return {"own_code": {role: part.record for role, part in parts.items()}} if parts else {}
+
+
+def _stored_parts(config: Mapping[str, Any]) -> dict[str, Part]:
+    return {role: Part(str(record)) for role, record in config.get("own_code", {}).items()}
+
+
+def _check_link(link: Link, contenders: Iterable[Contender], own: dict[str, Part]) -> None:
+    if not callable(link):
+        raise TypeError(f"link is {reprlib.repr(link)}; it must be a function or None")
+    for parts in (own, *(contender.own_code for contender in contenders)):
+        if part := parts.get("class") or parts.get("channel"):
+            raise ValueError(
+                f"a link builds its own receiver and channel from their settings, so {part.name} "
+                "would not run; leave the link out"
+            )
 
 
 def _digest(frame: Frame) -> str | None:
@@ -145,17 +205,25 @@ def _contenders(receivers: Receivers) -> tuple[Contender, ...]:
         )
     listed = list(receivers.values() if isinstance(receivers, Mapping) else receivers)
     _checks.integer("the number of receivers", len(listed), 1, MAX_RECEIVERS)
-    pairs = [
-        (_checks.instance("a receiver", one, Receiver).frame, one.settings()) for one in listed
-    ]
+    own = [receiver_parts(_checks.instance("a receiver", one, Receiver)) for one in listed]
     if isinstance(receivers, Mapping):
         labels = [_checks.instance("a label", label, str) for label in receivers]
     else:
-        flat = [settings | frame.settings() for frame, settings in pairs]
-        labels = name_each(flat, ["scheme", "detector"])
+        flat = list(map(_describing, listed, own))
+        labels = name_each(flat, ["class", "scheme", "rows_per_codeword", "detector"])
     if len(set(labels)) < len(labels):
         raise ValueError(f"the receiver {max(labels, key=labels.count)!r} is given twice")
-    return tuple(Contender(label, *pair) for label, pair in zip(labels, pairs, strict=True))
+    return tuple(
+        Contender(label, one.frame, one.settings(), one, parts)
+        for label, one, parts in zip(labels, listed, own, strict=True)
+    )
+
+
+def _describing(receiver: Receiver, own: dict[str, Part]) -> dict[str, Any]:
+    """What a label may show. Digests come last, for code that differs in nothing else."""
+    digests = "".join(part.record.rpartition(" ")[2] for part in own.values())
+    names = {"class": own["class"].name if "class" in own else None, "digest": digests or None}
+    return receiver.settings() | receiver.frame.settings() | names
 
 
 def _check_fit(channel: Channel, contenders: Iterable[Contender]) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from .. import _checks
 from .._files import FilePath, writing
 from .curves import CURVE_FIELDS
+from .results_file import versions_of
 from .run import Run, as_run
 
 
@@ -52,7 +53,7 @@ def _as_mat(run: Run) -> bytes:
         name: np.array(values, object if name == "receiver" else float)
         for name, values in _columns(run).items()
     }
-    variables |= {"config": json.dumps(run.config), "version": str(run.document.get("version"))}
+    variables |= {"config": json.dumps(run.config), "version": ", ".join(versions_of(run.document))}
     data = io.BytesIO()
     savemat(data, variables, oned_as="column")
     return data.getvalue()

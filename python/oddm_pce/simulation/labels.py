@@ -8,7 +8,7 @@ from typing import Any
 Settings = Mapping[str, Any]
 
 # These values say what they are, so a label shows them without their key.
-_SELF_EVIDENT = ("label", "modulation", "scheme", "detector", "decoder", "guard", "profile")
+_SELF_EVIDENT = "label modulation scheme detector decoder guard profile class digest"
 
 
 def name_each(settings: Sequence[Settings], always: Sequence[str]) -> list[str]:
@@ -34,6 +34,6 @@ def _word(key: str, value: object) -> str:
         return os.path.basename(name) if os.path.isabs(name) else name
     if value is None:
         return ""
-    if key in _SELF_EVIDENT:
+    if key in _SELF_EVIDENT.split():
         return value if isinstance(value, str) else f"own {key}"
     return f"{key}={value if isinstance(value, str) else reprlib.repr(value)}"

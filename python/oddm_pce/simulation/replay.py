@@ -38,6 +38,11 @@ def replay(run: Run | FilePath, index: int, snr_db: float | None = None) -> Repl
     """
     run = as_run(run)
     experiment = run.experiment
+    if "link" in experiment.own_code:
+        raise ValueError(
+            f"the frames of {run.source} went through {experiment.own_code['link'].name}, which "
+            "replay cannot look inside"
+        )
     index = _checks.integer("the frame's index", index, 0, MAX_FRAMES)
     if run.importance:
         if snr_db is not None:

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import reprlib
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,15 @@ from typing import Any
 from .. import _checks
 from .._files import FilePath, check_writable, read_text, writing
 from .._version import __version__
+from ..waveform import Frame
 from .sampler import Sampler
+from .stored_settings import as_stored, filled_run, first_difference
 
 FORMAT = 1
 MAX_RESULTS_BYTES = 200_000_000
 
 _LIMITS = ("frame_errors", "max_frames")
-_OTHER_FORMATS = (".csv", ".mat", ".png", ".svg", ".pdf")
+_OTHER_FORMATS = (".csv", ".mat", ".npy", ".npz", ".xlsx", ".h5", ".png", ".svg", ".pdf", ".eps")
 
 
 @contextlib.contextmanager
@@ -49,19 +52,30 @@ def read_document(path: FilePath) -> dict[str, Any]:
     return document
 
 
-def _first_difference(stored: Any, wanted: Any, name: str) -> str | None:
-    if stored == wanted:
-        return None
-    if isinstance(stored, dict) and isinstance(wanted, dict):
-        keys = sorted(wanted | stored, key=lambda key: key == "label")  # labels only follow
-        pairs = [(stored.get(key), wanted.get(key), key) for key in keys]
-    elif name == "receivers" and isinstance(stored, list):
-        if len(stored) != len(wanted):
-            return f"{len(stored)} receivers, not {len(wanted)}"
-        pairs = [(old, new, "receiver") for old, new in zip(stored, wanted, strict=True)]
-    else:
-        return f"{name} {reprlib.repr(stored)}, not {reprlib.repr(wanted)}"
-    return next(filter(None, (_first_difference(*pair) for pair in pairs)), None)
+def versions_of(document: dict[str, Any]) -> list[str]:
+    """Those of the package that counted a stored run's frames, oldest first."""
+    earlier = document.get("earlier_versions")
+    listed = [*(earlier if isinstance(earlier, list) else ()), document.get("version", "unknown")]
+    return [str(version)[:40] for version in listed]
+
+
+def version_fields(versions: list[str]) -> dict[str, Any]:
+    return {"version": versions[-1]} | ({"earlier_versions": versions[:-1]} if versions[1:] else {})
+
+
+def mixed_versions(source: object, versions: list[str]) -> str:
+    return (
+        f"{source} mixes the counts of versions {' and '.join(versions)}, whose receivers may "
+        "differ; for those of one version, run it into a new file"
+    )
+
+
+def going_on(path: FilePath, versions: list[str]) -> list[str]:
+    """The versions of a stored run once this one adds to it. Warns if they are not all the same."""
+    versions = [*(version for version in versions if version != __version__), __version__]
+    if versions[1:]:
+        warnings.warn(mixed_versions(path, versions), stacklevel=4)
+    return versions
 
 
 def as_json(value: Any, depth: int = 0) -> str:
@@ -84,6 +98,7 @@ class ResultsFile:
         self._path = None if path is None else Path(path)
         self._resumable = False
         self._already_complete = False
+        self.versions = [__version__]
         if self._path is not None:
             if self._path.suffix.lower() in _OTHER_FORMATS:
                 raise ValueError(
@@ -92,7 +107,9 @@ class ResultsFile:
                 )
             self._resumable = self._path.is_file() or not self._path.exists()
 
-    def resume(self, config: dict[str, Any], sampler: Sampler, extend: bool) -> None:
+    def resume(
+        self, config: dict[str, Any], frames: list[Frame], sampler: Sampler, extend: bool
+    ) -> None:
         """Give `sampler` what the file holds. Refuse a file that was made any other way."""
         path = self._path
         if path is None:
@@ -100,7 +117,8 @@ class ResultsFile:
         if path.is_file() and path.stat().st_size:
             document = read_document(path)
             with blaming(path):
-                refusal = _refusal(document["config"], json.loads(json.dumps(config)), extend)
+                stored = filled_run(document["config"], config, frames)
+                refusal = _refusal(stored, as_stored(config), extend)
                 same = all(document["config"].get(key) == config[key] for key in _LIMITS)
                 if not refusal:
                     sampler.restore(document["state"])
@@ -108,13 +126,11 @@ class ResultsFile:
                 raise ValueError(f"{path} was made with {refusal}; it is left as it is")
             finished = all(one.expected_frames() == one.frames for one in sampler.series)
             self._already_complete = same and finished and document.get("complete") is True
+            self.versions = versions_of(document)
             if self._already_complete:
                 return
-            if document.get("version") != __version__:
-                raise ValueError(
-                    f"{path} was begun by version {reprlib.repr(document.get('version'))}, whose "
-                    f"counts may differ from those of {__version__}; name a new file"
-                )
+            if not finished:
+                self.versions = going_on(path, self.versions)
         check_writable(path, force=True)
 
     def checkpoint(self, results: Callable[[], dict[str, Any]]) -> None:
@@ -128,12 +144,12 @@ class ResultsFile:
 
 
 def _refusal(stored: dict[str, Any], wanted: dict[str, Any], extend: bool) -> str | None:
-    other = _first_difference(stored | {key: wanted[key] for key in _LIMITS}, wanted, "config")
+    other = first_difference(stored | {key: wanted[key] for key in _LIMITS}, wanted)
     if other:
         return f"{other}; name a new file"
     endless = float("inf")
     lower = [key for key in _LIMITS if (wanted[key] or endless) < (stored[key] or endless)]
     if lower:
         return f"{lower[0]} {stored[lower[0]]}, more than {wanted[lower[0]]}; name a new file"
-    higher = _first_difference(stored, wanted, "config")
+    higher = first_difference(stored, wanted)
     return f"{higher}; --extend goes on to the higher limit" if higher and not extend else None

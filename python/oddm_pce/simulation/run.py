@@ -13,7 +13,7 @@ from .curves import Curve, read_curves
 from .experiment import MAX_SNR_DB, Experiment
 from .importance.proposal import Draw
 from .importance.sampler import MAX_IMPORTANCE_FRAMES, SCOUTS, ImportanceSampler
-from .results_file import blaming, read_document
+from .results_file import blaming, mixed_versions, read_document, versions_of
 from .sampler import Limits
 from .statistics import Estimate, Floats, weighted_mean
 from .trial import BIT_ERRORS
@@ -52,6 +52,8 @@ class Run:
     def warnings(self) -> list[str]:
         """Reasons to doubt the results."""
         found = [] if self.complete else [f"{self.source} is unfinished"]
+        if len(versions := versions_of(self.document)) > 1:
+            found.append(mixed_versions(self.source, versions))
         channel = self.config.get("channel")
         if isinstance(channel, dict) and channel.get("fading") == "continuous":
             found.append("with continuous fading frames can be alike, and the intervals too narrow")

@@ -11,16 +11,14 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._files import FilePath
-from .._version import __version__
 from ..channel import Channel
 from .driver import Driver
-from .experiment import Experiment, Receivers
+from .experiment import Experiment, Link, Receivers
 from .importance.sampler import ImportanceSampler
 from .plain import PlainSampler
-from .results_file import FORMAT, ResultsFile
+from .results_file import FORMAT, ResultsFile, mixed_versions, version_fields
 from .run import Run
 from .sampler import MAX_FRAMES, Limits, Sampler
-from .trial import Link
 from .workers import open_workers
 
 SAVE_SECONDS = 1.0
@@ -48,7 +46,8 @@ def simulate(
 
     Args:
         receivers: A Receiver, a list, or a dict by label. All meet the same paths and noise, so
-            their frames may differ in scheme, code or pilot but not in size.
+            their frames may differ in scheme, code or pilot but not in size. A subclass runs as
+            it was given, and so do a detector and an estimator of your own.
         channel: Its seed and a frame's index decide all of that frame's randomness.
         snr_db: Es/N0 in dB, or Eb/N0 if `ebn0` is set.
         frame_errors: Stop an SNR when the last pass of every receiver has failed so often. With
@@ -64,7 +63,7 @@ def simulate(
         progress: Show a progress bar on stderr.
         link: Another route for the frames, such as `blocks.link.run_link` for a flowgraph.
     """
-    experiment = Experiment.of(receivers, channel, snr_db, ebn0)
+    experiment = Experiment.of(receivers, channel, snr_db, ebn0, link)
     if frame_errors is not None:
         frame_errors = _checks.integer("frame_errors", frame_errors, 1, MAX_FRAMES)
     limits = Limits(frame_errors, _checks.integer("max_frames", max_frames, 1, MAX_FRAMES))
@@ -80,16 +79,19 @@ def simulate(
         "max_frames": limits.max_frames,
     }
     file = ResultsFile(out)
-    results = functools.partial(_results, config, sampler)
-    file.resume(config, sampler, _checks.flag("extend", extend))
+    results = functools.partial(_results, config, sampler, file)
+    frames = [contender.frame for contender in experiment.contenders]
+    file.resume(config, frames, sampler, _checks.flag("extend", extend))
+    said = [] if _finished(sampler) else [mixed_versions("the run", file.versions)]
     if not _finished(sampler):
         with workers as pool:
-            _drive(Driver(experiment, sampler.series, pool, link), file, results, progress)
+            _drive(Driver(experiment, sampler.series, pool), file, results, progress)
     run = Run(results())
     run.experiment = experiment  # a code made in memory cannot be made again from its settings
     file.save(run.document)
     for message in run.warnings:
-        warnings.warn(message, stacklevel=2)
+        if message not in said:
+            warnings.warn(message, stacklevel=2)
     return run
 
 
@@ -97,10 +99,10 @@ def _finished(sampler: Sampler) -> bool:
     return all(series.expected_frames() == series.frames for series in sampler.series)
 
 
-def _results(config: dict[str, Any], sampler: Sampler) -> dict[str, Any]:
+def _results(config: dict[str, Any], sampler: Sampler, file: ResultsFile) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "version": __version__,
+        **version_fields(file.versions),
         "complete": _finished(sampler),
         "config": config,
         "points": sampler.points(),

@@ -3,25 +3,23 @@
 import pickle
 import threading
 import time
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _checks
 from .._version import __version__
 from ..channel import Channel, Paths, frame_bits, noise_variance
-from ..receiver import Receiver, Reception
+from ..receiver import Reception
+from ..receiver.own_code import on_frame
 from ..waveform import Frame, Transmitter
-from .experiment import Experiment
+from .experiment import Experiment, Link
 from .importance.proposal import Proposal
 
 # The last axis of a frame's counts.
 BIT_ERRORS, OPEN, ITERATIONS, DECODES = range(4)
-
-Link = Callable[[Frame, Channel, dict[str, Any], float, int, int], Sequence[Reception]]
-"""Another route for frames: (frame, channel, receiver settings, snr_db, first index, count)."""
 
 
 class Attempt(NamedTuple):
@@ -40,7 +38,7 @@ class Bench:
         # frame's arrays would then be paged in anew, which costs a quarter of the time.
         np.empty(16 << 20, np.uint8)
         self.experiment = experiment
-        self._receivers = [Receiver(c.frame, **c.settings) for c in experiment.contenders]
+        self._receivers = experiment.receivers()
         self._transmitters = {c.frame: Transmitter(c.frame) for c in experiment.contenders}
 
     def make(
@@ -55,11 +53,19 @@ class Bench:
         """Frame `index` through every receiver."""
         made = {frame: self.make(frame, index, snr_db, paths) for frame in self._transmitters}
         attempts = []
-        for receiver, contender in zip(self._receivers, self.experiment.contenders, strict=True):
-            bits, received = made[contender.frame]
-            known = contender.settings["csi"] == "known"
-            told = (paths, noise_variance(snr_db)) if known else (None, None)
-            attempts.append(Attempt(bits, received, receiver.receive(received, *told, trace=trace)))
+        options: dict[str, Any] = {"trace": True} if trace else {}  # a subclass need not take it
+        for receiver in self._receivers:
+            bits, received = made[receiver.frame]
+            told = (paths, noise_variance(snr_db)) if receiver.needs_channel else (None, None)
+            with on_frame(index):
+                reception = receiver.receive(received, *told, **options)
+            attempts.append(
+                Attempt(
+                    bits,
+                    received,
+                    _checks.instance("what receive() returned", reception, Reception),
+                )
+            )
         return attempts
 
     def count(self, index: int, snr_db: float, paths: Paths) -> NDArray[np.int64]:
@@ -84,10 +90,9 @@ def count_passes(bits: NDArray[np.uint8], reception: Reception, passes: int) -> 
 class Task:
     """Some consecutive frames, at one SNR or from an importance-sampling proposal."""
 
-    experiment: bytes  # pickled once, and unpickled once in each worker
+    experiment: Experiment | bytes  # for workers it is pickled once, and unpickled once in each
     source: float | Proposal
     indexes: range
-    link: Link | None = None
     version: str = __version__
 
 
@@ -106,20 +111,25 @@ def run_task(task: Task) -> Outcome:
             f"a worker has version {__version__} of the package, not {task.version}; "
             "install the same version everywhere"
         )
-    if getattr(_this_thread, "experiment", None) != task.experiment:
-        _this_thread.bench = Bench(pickle.loads(task.experiment))
-        _this_thread.experiment = task.experiment
-    bench: Bench = _this_thread.bench
+    sent = task.experiment
+    if not isinstance(sent, bytes):
+        bench = Bench(sent)
+    elif getattr(_this_thread, "experiment", None) == sent:
+        bench = _this_thread.bench
+    else:
+        bench = _this_thread.bench = Bench(pickle.loads(sent))
+        _this_thread.experiment = sent
+    link = bench.experiment.link
     channel = bench.experiment.channel
     start = time.perf_counter()
     draws = []
     if isinstance(task.source, Proposal):
         draws = [task.source.draw(channel, index) for index in task.indexes]
         counts = [bench.count(draw.index, draw.snr_db, draw.paths) for draw in draws]
-    elif task.link is None:
+    elif link is None:
         counts = [bench.count(index, task.source, channel.paths(index)) for index in task.indexes]
     else:
-        counts = list(_through_link(bench.experiment, task.link, task.source, task.indexes))
+        counts = list(_through_link(bench.experiment, link, task.source, task.indexes))
     records = np.array([draw.record for draw in draws])
     return Outcome(np.array(counts), records, time.perf_counter() - start)
 
@@ -130,7 +140,9 @@ def _through_link(
     blocks = []
     for contender in experiment.contenders:
         frame = contender.frame
-        channel = Channel(frame=frame, **experiment.channel.settings())
+        channel = experiment.channel
+        if channel.frame != frame:
+            channel = Channel(frame=frame, **channel.settings())
         receptions = link(frame, channel, contender.settings, snr_db, indexes.start, len(indexes))
         blocks.append(
             [

@@ -29,6 +29,8 @@ class Pending(Protocol):
 
 
 class Workers(Protocol):
+    in_this_thread: bool
+
     @property
     def slots(self) -> int:
         """How many tasks run at once."""
@@ -44,6 +46,7 @@ class _Deferred:
 
 
 class _ThisProcess:
+    in_this_thread = True
     slots = 1
 
     def submit(self, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -51,12 +54,16 @@ class _ThisProcess:
 
 
 class _Pool:
+    in_this_thread = False
+
     def __init__(self, executor: Any, slots: int) -> None:
         self.submit = executor.submit
         self.slots = slots
 
 
 class _Cluster:
+    in_this_thread = False
+
     def __init__(self, client: Any) -> None:
         self._client = client
         self._slots, self._asked = 0, -float("inf")

@@ -46,6 +46,8 @@ class Frame:
         doppler_bins: N, the length of a row. A code sets it; an uncoded frame must be given it.
         cyclic_prefix: Samples repeated before the frame. By default 0 with "zp", 32 with "cp".
         pilot: Put a pilot among the zero rows, so that a receiver can estimate the channel.
+        rows_per_codeword: The consecutive rows that one codeword covers; it must divide
+            `data_rows`. 1 is PCE and `data_rows` is SCE. More rows make N shorter for one code.
     """
 
     modulation: str
@@ -57,6 +59,9 @@ class Frame:
     doppler_bins: int
     cyclic_prefix: int
     pilot: bool
+    # `rows_per_codeword` where `scheme` does not imply it. As a field, this lets
+    # `dataclasses.replace` keep it, and also change the scheme of a frame that has none.
+    _rows_between: int | None
 
     def __init__(
         self,
@@ -70,6 +75,8 @@ class Frame:
         doppler_bins: int | None = None,
         cyclic_prefix: int | None = None,
         pilot: bool = False,
+        rows_per_codeword: int | None = None,
+        _rows_between: int | None = None,
     ) -> None:
         put = functools.partial(object.__setattr__, self)
         put("modulation", Constellation(modulation).name)
@@ -77,6 +84,12 @@ class Frame:
         put("guard", _checks.choice("guard", guard, GUARDS))
         put("delay_bins", _checks.integer("delay_bins", delay_bins, 1, MAX_DELAY_BINS))
         put("data_rows", self._checked_data_rows(data_rows))
+        rows = _rows_between if rows_per_codeword is None else rows_per_codeword
+        if rows is not None:
+            rows = self._checked_word_rows(rows, coded=code is not None)
+            if rows == self.data_rows > 1:
+                put("scheme", "sce")
+        put("_rows_between", None if rows in (1, self.data_rows) else rows)
         if isinstance(code, str) and code == "default":
             code = SCHEMES[self.scheme]
         put("code", None if code is None else as_code(code))
@@ -105,6 +118,22 @@ class Frame:
             )
         return rows
 
+    def _checked_word_rows(self, rows: int, coded: bool) -> int:
+        rows = _checks.integer("rows_per_codeword", rows, 1, self.data_rows)
+        if not coded and rows > 1:
+            raise ValueError(f"rows_per_codeword is {rows}, but the frame has no code")
+        if coded and self.scheme == "sce" and rows != self.data_rows:
+            raise ValueError(
+                f"rows_per_codeword is {rows}, but scheme='sce' means all {self.data_rows} data "
+                "rows; give only one of the two"
+            )
+        if self.data_rows % rows:
+            raise ValueError(
+                f"rows_per_codeword is {rows}; it must divide the {self.data_rows} data rows, as "
+                f"{_divisors_near(self.data_rows, rows)} do"
+            )
+        return rows
+
     def _checked_doppler_bins(self, doppler_bins: int | None) -> int:
         if doppler_bins is not None:
             doppler_bins = _checks.integer("doppler_bins", doppler_bins, 1, MAX_DOPPLER_BINS)
@@ -112,9 +141,12 @@ class Frame:
             fitting = self._row_length(self.code)
             if doppler_bins not in (None, fitting):
                 length = doppler_bins * self.code.n // fitting
+                rows, spare = divmod(fitting * self.rows_per_codeword, doppler_bins)
+                fits = self.scheme == "pce" and rows and not spare and self.data_rows % rows == 0
+                spread = f"set rows_per_codeword={rows}, " if fits else ""
                 raise ValueError(
                     f"doppler_bins is {doppler_bins}, but {self.code.name} with {self.modulation} "
-                    f"fills {fitting}; leave it out, use a code of length {length} such as "
+                    f"fills {fitting}; leave it out, {spread}use a code of length {length} such as "
                     f"nr-{length}-1/2, or use code=None"
                 )
             doppler_bins = fitting
@@ -135,18 +167,16 @@ class Frame:
                 f"the {code.n} bits of {code.name} do not divide into {self.modulation} symbols; "
                 f"use {fitting}, or a code whose length is a multiple of {self.bits_per_symbol}"
             )
-        if self.scheme == "pce":
-            return symbols
-        if symbols % self.data_rows:
-            counts = [rows for rows in range(1, MAX_DELAY_BINS + 1) if symbols % rows == 0]
-            nearest = sorted(sorted(counts, key=lambda rows: abs(rows - self.data_rows))[:4])
-            setting = "delay_bins" if self.guard == "cp" else "data_rows"
+        rows = self.rows_per_codeword
+        if symbols % rows:
+            whole = "delay_bins" if self.guard == "cp" else "data_rows"
+            cause = "with scheme='sce' " if self.scheme == "sce" else ""
             raise ValueError(
-                f"with scheme='sce' the {symbols} {self.modulation} symbols of {code.name} must "
-                f"fill {self.data_rows} rows evenly; set {setting} to one of "
-                f"{', '.join(map(str, nearest))}"
+                f"{cause}the {symbols} {self.modulation} symbols of {code.name} must fill {rows} "
+                f"rows evenly; set {whole if cause else 'rows_per_codeword'} to one of "
+                f"{_divisors_near(symbols if cause else math.gcd(symbols, self.data_rows), rows)}"
             )
-        return symbols // self.data_rows
+        return symbols // rows
 
     def _checked_prefix(self, cyclic_prefix: int | None) -> int:
         if cyclic_prefix is None:
@@ -159,9 +189,15 @@ class Frame:
         return MODULATIONS[self.modulation]
 
     @property
+    def rows_per_codeword(self) -> int:
+        """The consecutive rows that one codeword covers; 1 in an uncoded frame."""
+        whole_frame = self.scheme == "sce" and self.code is not None
+        return self._rows_between or (self.data_rows if whole_frame else 1)
+
+    @property
     def codewords(self) -> int:
         """Codewords in a frame. Each row of an uncoded frame counts as one."""
-        return 1 if self.scheme == "sce" and self.code is not None else self.data_rows
+        return self.data_rows // self.rows_per_codeword
 
     @property
     def info_bits(self) -> int:
@@ -202,7 +238,7 @@ class Frame:
     @property
     def known_rows(self) -> dict[int, NDArray[np.complex64]]:
         """The N time samples of each pilot row, by row. Empty without a pilot."""
-        return pilot_rows(self) if self.pilot else {}
+        return pilot_rows(self.delay_bins, self.data_rows, self.doppler_bins) if self.pilot else {}
 
     @property
     def pilot_energy_db(self) -> float:
@@ -214,13 +250,21 @@ class Frame:
         """The arguments that make an equal frame, ready for JSON.
 
         The code appears by name, so one made from a matrix in memory must be given again.
+        `rows_per_codeword` appears only where `scheme` does not imply it.
         """
         values = {field.name: getattr(self, field.name) for field in fields(self)}
+        if rows := values.pop("_rows_between"):
+            values["rows_per_codeword"] = rows
         return values | {"code": None if self.code is None else self.code.name}
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self.settings().items())
         return f"Frame({arguments})"
+
+
+def _divisors_near(number: int, wanted: int) -> str:
+    divisors = [one for one in range(1, min(number, MAX_DELAY_BINS) + 1) if number % one == 0]
+    return ", ".join(map(str, sorted(sorted(divisors, key=lambda one: abs(one - wanted))[:4])))
 
 
 @functools.lru_cache(maxsize=16)

@@ -1,13 +1,9 @@
 """The pilot: one row of known, constant-modulus samples among a frame's zero rows."""
 
 import hashlib
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    from .frame import Frame
 
 # In units of a data sample's mean power. The pilot only has to get the first rows decoded, as they
 # then serve as a far stronger one. 7 dB is also well under the peaks of the near-Gaussian data.
@@ -15,7 +11,9 @@ PILOT_POWER = 5.0
 MAX_ENERGY_SHARE = 0.1  # of the data's energy, 0.41 dB: the limit for frames with few rows
 
 
-def pilot_rows(frame: "Frame") -> dict[int, NDArray[np.complex64]]:
+def pilot_rows(
+    delay_bins: int, data_rows: int, doppler_bins: int
+) -> dict[int, NDArray[np.complex64]]:
     """The pilot's row and its N time-domain samples.
 
     Sample n has the phase b pi / 2, where b is byte n of SHAKE-128("oddm-pce pilot"). Unlike a
@@ -24,8 +22,8 @@ def pilot_rows(frame: "Frame") -> dict[int, NDArray[np.complex64]]:
     The row lies 3/8 of the way through the zero rows. The data's late echoes fall before it, and
     its own, which are what the receiver measures, get the larger part.
     """
-    zero_rows = frame.delay_bins - frame.data_rows
-    turns = np.frombuffer(hashlib.shake_128(b"oddm-pce pilot").digest(frame.doppler_bins), np.uint8)
-    amplitude = min(PILOT_POWER, MAX_ENERGY_SHARE * frame.data_rows) ** 0.5
+    zero_rows = delay_bins - data_rows
+    turns = np.frombuffer(hashlib.shake_128(b"oddm-pce pilot").digest(doppler_bins), np.uint8)
+    amplitude = min(PILOT_POWER, MAX_ENERGY_SHARE * data_rows) ** 0.5
     samples = (amplitude * np.array([1, 1j, -1, -1j])).astype(np.complex64)[turns % 4]
-    return {frame.data_rows + 3 * zero_rows // 8: samples}
+    return {data_rows + 3 * zero_rows // 8: samples}

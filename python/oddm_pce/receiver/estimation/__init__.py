@@ -1,5 +1,5 @@
-"""Receiving with a channel estimated from the pilot and then from the decoded rows."""
+"""The channel, estimated from the pilot and then from the decoded rows."""
 
-from .loop import EstimatingLoop
+from .estimator import PilotEstimator
 
-__all__ = ["EstimatingLoop"]
+__all__ = ["PilotEstimator"]

@@ -1,0 +1,92 @@
+"""A frame's channel from its pilot, and anew from its rows between the receiver's passes."""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...channel import TapResponse
+from ...waveform import Frame
+from ..sources import Beliefs, ChannelSource, silent_taps
+from .measurement import from_pilot, from_rows, residual_of
+from .noise import interference_in, noise_under
+from .smoothing import Estimate, smooth
+
+MIN_DOPPLER_BINS = 8
+ERROR_MARGIN = 1.5  # the estimate's own error counts as noise, with half as much for what it missed
+SETTLED_SHARE = 0.1  # an estimate made with no more than this share of rows open cannot improve
+
+
+class PilotEstimator(ChannelSource):
+    """See docs/estimation.md. It reports its last taps, and its estimate of the noise alone."""
+
+    def __init__(self, frame: Frame, samples: NDArray[np.complex64]) -> None:
+        received, self._scale = _normalised(np.atleast_2d(samples))
+        super().__init__(frame, received)
+        self._least_noise, self._settled = np.inf, False
+        estimate, noise = self._from_pilot()
+        if estimate.taps.delays.size == 0:
+            estimate = dataclasses.replace(estimate, taps=silent_taps(len(received)))
+            self.hopeless = True
+        self._adopt(estimate, noise)
+
+    @staticmethod
+    def check(frame: Frame) -> None:
+        if not frame.pilot:
+            raise ValueError("estimating the channel needs a frame made with pilot=True")
+        if frame.doppler_bins < MIN_DOPPLER_BINS:
+            raise ValueError(
+                f"doppler_bins is {frame.doppler_bins}; telling the channel from the noise "
+                f"needs at least {MIN_DOPPLER_BINS}"
+            )
+
+    def improve(self, beliefs: Beliefs, still_open: int) -> bool:
+        if self._settled:
+            return False
+        self._adopt(*self._from_rows(beliefs.means(), beliefs.variances()))
+        self._settled = still_open <= SETTLED_SHARE * self.frame.codewords
+        return True
+
+    def found(self) -> tuple[TapResponse, float]:
+        taps, scale = self.taps, self._scale
+        unscaled = TapResponse(taps.delays, taps.dopplers, taps.weights * scale)
+        return unscaled, self._least_noise * scale**2
+
+    def _adopt(self, estimate: Estimate, noise: float) -> None:
+        self._estimate, self.taps = estimate, estimate.taps
+        self.noise_variance = noise + ERROR_MARGIN * estimate.error
+        self._least_noise = min(self._least_noise, noise)
+
+    def _from_pilot(self) -> tuple[Estimate, float]:
+        frame = self.frame
+        ((row, pilot),) = frame.known_rows.items()
+        measurement = from_pilot(frame, self.samples)
+        estimate = smooth(measurement)
+        powers = estimate.variances * float(np.abs(pilot[0])) ** 2
+        unknown = (np.arange(frame.delay_bins) < frame.data_rows).astype(np.float32)
+        interference = interference_in(row + measurement.delays, estimate, unknown)
+        return estimate, noise_under(powers, interference)
+
+    def _from_rows(
+        self, means: NDArray[np.complex64], variances: NDArray[np.float32]
+    ) -> tuple[Estimate, float]:
+        frame, before = self.frame, self._estimate
+        residual = residual_of(frame, self.samples, before.taps, means)
+        grid = residual[:, frame.cyclic_prefix :].reshape(-1, frame.delay_bins)
+        powers = np.mean(np.abs(grid) ** 2, axis=0, dtype=np.float64)
+        interference = interference_in(np.arange(frame.delay_bins), before, variances)
+        noise = noise_under(powers, interference)
+        # A row's residual can look small only because its soft symbols absorbed the error.
+        row_noise = np.maximum(powers, noise + before.error + interference)
+        estimate = smooth(from_rows(frame, residual, before.taps, means, row_noise))
+        return estimate if estimate.taps.delays.size else before, noise
+
+
+def _normalised(samples: NDArray[np.complex64]) -> tuple[NDArray[np.complex64], float]:
+    """Finite samples whose squares fit single precision at any gain, and the factor taken out."""
+    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
+    peak = max(float(parts.max()), -float(parts.min()))
+    if not np.isfinite(peak):
+        return _normalised(np.where(np.isfinite(samples), samples, 0))
+    exponent = int(np.clip(np.frexp(peak)[1], -126, 126))
+    return (parts * np.float32(2.0**-exponent)).view(np.complex64), 2.0**exponent
