@@ -89,7 +89,7 @@ documentation: |-
     The delay-Doppler grid and its coding. Give this block's ID to the other blocks as their
     Frame.
 
-    Code: pick one, or type any nr-N-RATE or the path of an alist file. "default" is
+    Code: pick one, or type any nr-N-RATE or an alist or .qc file. "default" is
     wifi-648-1/2 for PCE and dvbs2-64800-1/2 for SCE; "none" sends uncoded rows. The code sets
     the number of Doppler bins.
 

@@ -46,7 +46,7 @@ outputs:
 
 asserts:
 - >-
-    ${ "Code must be a listed name, an nr-N-RATE or a readable alist file" and
+    ${ "Code must be a listed name, an nr-N-RATE or a readable alist or .qc file" and
     oddm_pce.as_code(code) }
 - ${ "Iterations must be from 1 to 10000" and 1 <= iterations <= 10000 }
 
@@ -57,7 +57,7 @@ templates:
             positive_is_one=${positive_is_one})
 
 documentation: |-
-    Code: pick one, or type any nr-N-RATE or the path of an alist file. It has k information
+    Code: pick one, or type any nr-N-RATE or an alist or .qc file. It has k information
     bits in n.
 
     Input: floats, n log-likelihood ratios (natural logarithm) a word. Their scale matters. GNU

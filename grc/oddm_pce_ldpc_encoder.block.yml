@@ -28,7 +28,7 @@ outputs:
 
 asserts:
 - >-
-    ${ "Code must be a listed name, an nr-N-RATE or a readable alist file" and
+    ${ "Code must be a listed name, an nr-N-RATE or a readable alist or .qc file" and
     oddm_pce.as_code(code) }
 
 templates:
@@ -36,7 +36,7 @@ templates:
     make: oddm_pce.ldpc_encoder(${code})
 
 documentation: |-
-    Code: pick one, or type any nr-N-RATE or the path of an alist file. It has k information
+    Code: pick one, or type any nr-N-RATE or an alist or .qc file. It has k information
     bits in n.
 
     Input: bytes, one bit each, k a word.

@@ -16,6 +16,7 @@ struct XorStep {
 
 /// Start from zeros, place the information bits, and take the steps in order.
 struct EncoderPlan {
+    int lifting = 1;  // of the steps: the graph's, or 1 if they work on single bits
     int columns = 0;  // the graph's, then any for scratch
     std::vector<int> info_bits;
     std::vector<XorStep> steps;

@@ -191,16 +191,16 @@ void LdpcCode::encode(Span<const uint8_t> info, Span<uint8_t> word) const {
     const CodeLayout& layout = *layout_;
     require_size(info, layout.k, "info");
     require_size(word, layout.n, "word");
-    const std::size_t bit_count = layout.encoder.columns * layout.lifting;
+    const std::size_t bit_count = layout.encoder.columns * layout.encoder.lifting;
     const std::size_t doubled_count =
-        layout.lifting > 1 ? 2 * bit_count + layout.columns * sizeof(Block) : 0;
+        layout.encoder.lifting > 1 ? 2 * bit_count + layout.columns * sizeof(Block) : 0;
     thread_local std::vector<uint8_t> scratch;
     if (scratch.size() < bit_count + doubled_count) scratch.resize(bit_count + doubled_count);
     uint8_t* bits = scratch.data();
 
     std::fill_n(bits, bit_count, 0);
     fec::word_to_graph(layout.info_runs, info.data(), bits);
-    if (layout.lifting > 1) {
+    if (layout.encoder.lifting > 1) {
         encode_lifted(layout, bits, bits + bit_count);
     } else {
         encode_unstructured(layout, bits);

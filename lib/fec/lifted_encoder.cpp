@@ -1,7 +1,8 @@
 // Encoders for dual-diagonal parity. Summing the layers of the dual diagonal cancels all parity
-// columns but one; the others follow by back-substitution.
+// columns but one; the others follow by back-substitution. Any other parity is encoded bit by bit.
 #include <algorithm>
 #include <numeric>
+#include <optional>
 #include <stdexcept>
 
 #include "fec/encoder_plan.h"
@@ -28,13 +29,14 @@ class Planner {
 public:
     explicit Planner(const LdpcGraph& graph) : graph_(graph), known_(graph.columns) {
         const int info_columns = graph.columns - static_cast<int>(graph.layers.size());
+        plan_.lifting = graph.lifting;
         plan_.columns = graph.columns;
         plan_.info_bits.resize(std::max(0, info_columns * graph.lifting - graph.fillers));
         std::iota(plan_.info_bits.begin(), plan_.info_bits.end(), 0);
         std::fill_n(known_.begin(), std::max(0, info_columns), true);
     }
 
-    EncoderPlan plan() {
+    std::optional<EncoderPlan> plan() {
         if (graph_.open_accumulator) {
             solve_accumulator();
         } else {
@@ -51,10 +53,7 @@ public:
                 progress |= solve(graph_.layers[layer]);
             }
         }
-        if (plan_.steps.size() != graph_.layers.size()) {
-            throw std::invalid_argument(
-                "the parity columns are not dual-diagonal; give the matrix with lifting 1");
-        }
+        if (plan_.steps.size() != graph_.layers.size()) return std::nullopt;
         return plan_;
     }
 
@@ -100,8 +99,29 @@ private:
     EncoderPlan plan_;
 };
 
+LdpcGraph expanded(const LdpcGraph& graph) {
+    LdpcGraph bits;
+    bits.columns = graph.columns * graph.lifting;
+    for (const Check& layer : graph.layers) {
+        for (int z = 0; z < graph.lifting; ++z) {
+            Check& check = bits.layers.emplace_back();
+            for (const Circulant& term : layer) {
+                const int lane = (z + term.shift) % graph.lifting;
+                check.push_back({term.column * graph.lifting + lane, 0});
+            }
+        }
+    }
+    return bits;
+}
+
 }  // namespace
 
-EncoderPlan plan_lifted_encoder(const LdpcGraph& graph) { return Planner(graph).plan(); }
+EncoderPlan plan_lifted_encoder(const LdpcGraph& graph) {
+    if (const auto plan = Planner(graph).plan()) return *plan;
+    if (graph.fillers > 0 || graph.open_accumulator) {
+        throw std::invalid_argument("fillers and an open accumulator need dual-diagonal parity");
+    }
+    return plan_unstructured_encoder(expanded(graph));
+}
 
 }  // namespace oddm_pce::fec

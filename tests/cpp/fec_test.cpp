@@ -160,7 +160,7 @@ TEST(Ldpc, RefusesWhatCannotWork) {
     refused([](LdpcGraph& graph) { graph.layers[0][0].shift = 27; });
     refused([](LdpcGraph& graph) { graph.layers[0].push_back(graph.layers[0][0]); });
     refused([](LdpcGraph& graph) { graph.layers[2].clear(); });
-    refused([](LdpcGraph& graph) { graph.layers[5].push_back({11, 5}); });
+    refused([](LdpcGraph& graph) { graph.fillers = 1, graph.layers[5].push_back({11, 5}); });
     refused([](LdpcGraph& graph) { graph.sent = {0, 324}; });
     refused([](LdpcGraph& graph) { graph.fillers = 6 * 27; });
     refused([](LdpcGraph& graph) { graph.lifting = 32, graph.open_accumulator = true; });

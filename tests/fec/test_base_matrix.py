@@ -80,8 +80,7 @@ def test_punctured_columns_are_not_sent_and_survive_storage(tmp_path):
 
 def test_any_parity_part_and_redundant_checks_work(tmp_path):
     base = [[i * j % 13 for j in range(6)] for i in range(3)]  # an array code, of rank 3 Z - 2
-    with pytest.warns(UserWarning, match="general decoder"):
-        code = code_from(tmp_path, "6 3 13\n" + text_of(base) + "1 1 1 1 1 0\n")
+    code = code_from(tmp_path, "6 3 13\n" + text_of(base) + "1 1 1 1 1 0\n")
     assert (code.n, code.k) == (65, 78 - 37)
     np.testing.assert_array_equal(code.graph.toarray(), lifted(base, 13))
     assert_corrects_errors(code)
@@ -107,7 +106,6 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, message):
         code_from(tmp_path, text)
 
 
-@pytest.mark.filterwarnings("ignore:.*general decoder")
 @given(st.lists(st.integers(0, 40), min_size=18, max_size=18), st.integers(1, 20))
 def test_any_shifts_encode_to_codewords(tmp_path_factory, shifts, size):
     base = np.where(np.array(BASE) < 0, -1, np.reshape(shifts, (3, 6)))

@@ -23,8 +23,8 @@ struct Circulant {
 
 /// A parity-check matrix made of square blocks of side `lifting`.
 ///
-/// With lifting 1 it may be any matrix, redundant checks included. Otherwise the last
-/// layers.size() columns hold the parity bits, in the dual-diagonal form of 802.11, NR or DVB-S2.
+/// It may be any matrix, redundant checks included. Encoding is fastest if the last layers.size()
+/// columns have the dual-diagonal form of 802.11, NR or DVB-S2, which fillers need.
 struct LdpcGraph {
     int lifting = 1;
     int columns = 0;

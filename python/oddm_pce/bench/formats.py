@@ -82,7 +82,7 @@ def _stored_format(
         except (TypeError, ValueError):
             raise ValueError(
                 f"its code {reprlib.repr(frame['code'])} is not built in; "
-                "give that code's alist file with --code"
+                "give that code's file with --code"
             ) from None
     if (frame | frame_given).get("code") and any(name in frame_given for name in _DERIVED_FROM):
         frame.pop("doppler_bins", None)

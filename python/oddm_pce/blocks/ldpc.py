@@ -13,7 +13,7 @@ from .messages import parity_tags
 class ldpc_encoder(Stage):
     """Encodes `code.k` bits into `code.n`. Both ports carry bytes, one bit each.
 
-    `code` is an `LdpcCode`, a code's name or the path of an alist file.
+    `code` is an `LdpcCode`, a code's name or an alist or .qc file.
     """
 
     _takes_bits = True

@@ -1,8 +1,6 @@
 """LDPC codes."""
 
-import contextlib
 import os
-import warnings
 from functools import lru_cache
 from typing import Any
 
@@ -67,18 +65,9 @@ class LdpcCode:
         """
         text, name = read_text(path, MAX_BASE_MATRIX_BYTES), os.path.abspath(path)
         try:
-            tanner = parse_base_matrix(text, lifting)
-            with contextlib.suppress(ValueError):  # the structured encoder cannot solve every form
-                return LdpcCode(tanner, name)
-            code = LdpcCode(tanner.expanded(), name)
+            return LdpcCode(parse_base_matrix(text, lifting), name)
         except ValueError as error:
             raise ValueError(f"{path}: {error}") from None
-        warnings.warn(
-            f"{path}: the last columns are neither dual-diagonal nor lower-triangular, so the code "
-            "runs on the general decoder, which is several times slower",
-            stacklevel=2,
-        )
-        return code
 
     @staticmethod
     def from_parity_check(matrix: object) -> "LdpcCode":

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 import reprlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -90,12 +90,6 @@ class TannerGraph:
         rows.eliminate_zeros()
         _checks.bit_array("matrix", rows.data)
         return cls.from_checks(rows.shape[1], np.diff(rows.indptr), rows.indices)
-
-    def expanded(self) -> "TannerGraph":
-        """The same code with lifting 1. It must have no fillers."""
-        rows = self.matrix()
-        graph = TannerGraph.from_checks(rows.shape[1], np.diff(rows.indptr), rows.indices)
-        return replace(graph, sent=self.matrix_columns(self.sent))
 
     def compile(self) -> kernels.LdpcCode:
         """The C++ code, with its encoder worked out."""

@@ -37,7 +37,7 @@ class Frame:
 
     Args:
         modulation: "bpsk", "4qam", "16qam", "64qam" or "256qam".
-        code: A code's name, an alist file, an `LdpcCode`, or None for no coding. "default" is
+        code: A code's name or file, an `LdpcCode`, or None for no coding. "default" is
             wifi-648-1/2 for PCE and dvbs2-64800-1/2 for SCE.
         scheme: "pce" gives each data row a codeword; "sce" spreads one over all of them.
         delay_bins: M, the number of rows.
