@@ -1,5 +1,5 @@
 """The channel, estimated from the pilot and then from the decoded rows."""
 
-from .estimator import PilotEstimator
+from .estimator import EstimatingLoop, PilotEstimator
 
-__all__ = ["PilotEstimator"]
+__all__ = ["EstimatingLoop", "PilotEstimator"]

@@ -1,6 +1,7 @@
 """A frame's channel from its pilot, and anew from its rows between the receiver's passes."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,6 +81,17 @@ class PilotEstimator(ChannelSource):
         row_noise = np.maximum(powers, noise + before.error + interference)
         estimate = smooth(from_rows(frame, residual, before.taps, means, row_noise))
         return estimate if estimate.taps.delays.size else before, noise
+
+
+class EstimatingLoop:
+    """An `SdfLoop` driven with a `PilotEstimator`, for programs that step the loop themselves."""
+
+    def __init__(self, loop: Any) -> None:
+        PilotEstimator.check(loop.frame)
+        self._loop = loop
+
+    def receive(self, samples: NDArray[np.complex64], passes: int, trace: bool = False) -> Any:
+        return self._loop.receive(PilotEstimator(self._loop.frame, samples), passes, trace)
 
 
 def _normalised(samples: NDArray[np.complex64]) -> tuple[NDArray[np.complex64], float]:
