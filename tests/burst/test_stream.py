@@ -161,13 +161,15 @@ def test_memory_is_flat():
 
 @given(st.lists(st.integers(0, 10), max_size=30), st.integers(-10, 3), st.integers(0, 15))
 def test_the_history_holds_the_latest_samples(sizes, back, count):
-    history = History(10)
+    history = History(10, antennas=1)
     for size in sizes:
-        history.append(np.arange(history.end, history.end + size).astype(np.complex64))
+        history.append(
+            np.atleast_2d(np.arange(history.end, history.end + size).astype(np.complex64))
+        )
     wanted = history.end + back + np.arange(count)
     expected = np.where((wanted >= 0) & (wanted < history.end), wanted, np.nan)
     first = history.end + back
-    np.testing.assert_array_equal(history.cut(first, first + count).real, expected)
+    np.testing.assert_array_equal(history.cut(first, first + count)[0].real, expected)
 
 
 def test_any_array_of_samples_will_do():

@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from .._kernels.burst import condition
-from ..receiver import Receiver, Reception
+from ..receiver import Receiver
+from .antennas import with_equal_noise
 from .finder import Capture
 from .format import BurstFormat
-from .packet import BadPacket, Packet, unpack
-from .report import Burst, channel_moments, decibels
+from .packet import BadPacket, unpack
+from .report import Burst, reported
 from .synchroniser import Synchroniser
 from .tones import remove_tones, seems_tonal
 
@@ -30,58 +33,36 @@ class Reader:
             if burst.ok:
                 return burst
             failures.append(burst)
-        return min(failures, key=lambda b: (b.report["rows_open"], -b.report["snr_db"]))
+        return min(
+            failures, key=lambda b: (b.report["rows_open"], -(b.report["snr_db"] or -np.inf))
+        )
 
     def _attempts(self, capture: Capture) -> Iterator[tuple[Capture, float]]:
         """Lazily, so that a burst that is read at once pays for no remedy."""
         block = self._format.frame.delay_bins * self._format.samples_per_symbol
         untried = capture.lock.carriers
-        if not seems_tonal(capture.samples, block):
+        if not any(seems_tonal(capture.samples[a], block) for a in capture.lock.antennas):
             yield capture, untried[0]
             untried = untried[1:]
-        samples, tones = remove_tones(capture.samples)
-        if tones:
-            samples, _ = condition(samples)
+        rows, tones = zip(*map(remove_tones, capture.samples), strict=True)
+        if any(tones):
+            samples = np.array([condition(row)[0] for row in rows])
             if lock := self._synchroniser.lock(samples):
                 capture, untried = replace(capture, samples=samples, lock=lock), lock.carriers
         for carrier in untried:
             yield capture, carrier
+        # Antennas that hear different bursts at once, or are not on one clock, spoil each other.
+        for antenna in capture.lock.antennas if len(capture.lock.antennas) > 1 else ():
+            if lock := self._synchroniser.lock(capture.samples[antenna]):
+                yield replace(capture, lock=replace(lock, antennas=(antenna,))), lock.carriers[0]
 
     def _try(self, capture: Capture, carrier: float) -> Burst:
-        symbols = self._synchroniser.frame_symbols(capture.samples, capture.lock, carrier)
+        lock, format = capture.lock, self._format
+        rows = (capture.samples[antenna] for antenna in lock.antennas)
+        symbols = np.array([self._synchroniser.frame_symbols(row, lock, carrier) for row in rows])
+        symbols = with_equal_noise(format.frame, symbols)
         reception = self._receiver.receive(symbols, trace=self._trace)
         try:
-            return self._burst(capture, carrier, reception, unpack(reception.bits), None)
+            return reported(format, capture, carrier, reception, unpack(reception.bits))
         except BadPacket as error:
-            return self._burst(capture, carrier, reception, None, str(error))
-
-    def _burst(
-        self,
-        capture: Capture,
-        carrier: float,
-        reception: Reception,
-        packet: Packet | None,
-        failure: str | None,
-    ) -> Burst:
-        format, lock, levels = self._format, capture.lock, capture.levels
-        channel = channel_moments(reception.taps, format.frame.samples)
-        lead = (lock.first_path - format.span) * format.samples_per_symbol
-        start = capture.first + round(lock.origin + lead)
-        sequence, payload = packet or (None, None)
-        report = {
-            "ok": packet is not None,
-            "failure": failure,
-            "sequence": sequence,
-            "bytes": None if payload is None else len(payload),
-            "start": start,
-            "snr_db": decibels(channel.power, reception.noise_variance or 0.0),
-            "cfo_hz": carrier * format.sample_rate + channel.mean_doppler * format.symbol_rate,
-            "clock_ppm": 1e6 * lock.clock_error,
-            "delay_spread_s": channel.delay_spread / format.symbol_rate,
-            "doppler_spread_hz": channel.doppler_spread * format.symbol_rate,
-            "level_db": decibels(levels.power),
-            "dc_db": decibels(abs(levels.dc) ** 2, levels.power),
-            "rows_open": int(reception.open_after_pass[-1]),
-            "passes": len(reception.open_after_pass),
-        }
-        return Burst(payload, sequence, start, report, reception)
+            return reported(format, capture, carrier, reception, error)

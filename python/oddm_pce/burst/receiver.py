@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._threads import InOrder, Threads
+from ..channel.paths import MAX_ANTENNAS
 from ..receiver import Receiver
 from ..receiver.options import checked, with_options
 from .diagnosis import Witness
@@ -23,6 +24,7 @@ class BurstReceiver:
     """Finds, synchronises and decodes the bursts in a stream; see docs/synchronisation.md.
 
     threads: how many bursts are decoded at once. It never changes the result.
+    antennas: the rows of the samples. They must come from one clock and one oscillator.
     trace: keep the detected symbols in each burst's `reception`.
     All other arguments are those of `Receiver`.
 
@@ -31,15 +33,23 @@ class BurstReceiver:
 
     @with_options(omit=["csi"])
     def __init__(
-        self, format: BurstFormat | None = None, *, trace: bool = False, **options: Any
+        self,
+        format: BurstFormat | None = None,
+        *,
+        antennas: int = 1,
+        trace: bool = False,
+        **options: Any,
     ) -> None:
         format = BurstFormat() if format is None else format
         self._format = _checks.instance("format", format, BurstFormat)
         threads = checked(options)["threads"]
         receiver = Receiver(format.frame, **options | {"csi": "estimated", "threads": 1})
+        self._antennas = _checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
+        if self._antennas > 1 and receiver.detector == "window-mmse":
+            raise ValueError("window-mmse is the paper's filter for one antenna; use full-mmse")
         self._reader = Reader(format, receiver, _checks.flag("trace", trace))
         self._witness = Witness(format)
-        self._finder = Finder(format, self._witness.see_samples)
+        self._finder = Finder(format, self._witness.see_samples, self._antennas)
         self._threads = Threads(threads)
         self._pending: InOrder[Burst] = InOrder(_BACKLOG * threads)
         self._last: Burst | None = None
@@ -57,8 +67,15 @@ class BurstReceiver:
         threads and `wait=False`, bursts still being decoded are left for a later call.
         """
         array = _checks.complex_array("samples", samples)
-        if array.ndim != 1:
-            raise ValueError(f"samples has shape {array.shape}; it must have one axis")
+        if array.shape == (0,):
+            array = array.reshape(self._antennas, 0)
+        if array.shape[:-1] not in ((self._antennas,), () if self._antennas == 1 else None):
+            wanted = (
+                "one axis"
+                if self._antennas == 1
+                else f"a row for each of {self._antennas} antennas"
+            )
+            raise ValueError(f"samples has shape {array.shape}; it must have {wanted}")
         wait = _checks.flag("wait", wait)
         with self._lock:
             return self._read(self._finder.push(array), wait)

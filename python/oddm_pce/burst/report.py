@@ -8,6 +8,9 @@ import numpy as np
 
 from ..channel import TapResponse
 from ..receiver import Reception
+from .finder import Capture
+from .format import BurstFormat
+from .packet import BadPacket, Packet
 
 _MAX_DB = 200.0  # JSON has no infinity
 
@@ -35,8 +38,41 @@ class Burst:
         return self.payload is not None
 
 
+def reported(
+    format: BurstFormat,
+    capture: Capture,
+    carrier: float,
+    reception: Reception,
+    outcome: Packet | BadPacket,
+) -> Burst:
+    """The burst that a capture gave when it was read at this carrier."""
+    lock, levels = capture.lock, capture.levels[capture.lock.antennas[0]]
+    channel = channel_moments(reception.taps, format.frame.samples)
+    lead = (lock.first_path - format.span) * format.samples_per_symbol
+    start = capture.first + round(lock.origin + lead)
+    sequence, payload = outcome if isinstance(outcome, Packet) else (None, None)
+    report = {
+        "ok": payload is not None,
+        "failure": str(outcome) if payload is None else None,
+        "sequence": sequence,
+        "bytes": None if payload is None else len(payload),
+        "start": start,
+        "snr_db": decibels(channel.power, reception.noise_variance or 0.0),
+        "cfo_hz": carrier * format.sample_rate + channel.mean_doppler * format.symbol_rate,
+        "clock_ppm": 1e6 * lock.clock_error,
+        "delay_spread_s": channel.delay_spread / format.symbol_rate,
+        "doppler_spread_hz": channel.doppler_spread * format.symbol_rate,
+        "level_db": decibels(levels.power),
+        "dc_db": decibels(abs(levels.dc) ** 2, levels.power),
+        "rows_open": int(reception.open_after_pass[-1]),
+        "passes": len(reception.open_after_pass),
+        "antennas": sorted(lock.antennas),
+    }
+    return Burst(payload, sequence, start, report, reception)
+
+
 class ChannelMoments(NamedTuple):
-    """Over one frame. Spreads are rms, in symbols and in cycles a symbol."""
+    """Over one frame and all antennas. Spreads are rms, in symbols and in cycles a symbol."""
 
     power: float
     delay_spread: float
@@ -49,11 +85,11 @@ def channel_moments(taps: TapResponse | None, samples: int) -> ChannelMoments:
     if taps is None or not taps.weights.any():
         return ChannelMoments(0.0, 0.0, 0.0, 0.0)
     # An estimate's Dopplers need not be orthogonal over the frame, so their products count too.
-    weights = taps.weights[0] * np.exp(1j * np.pi * samples * taps.dopplers)
+    weights = taps.weights * np.exp(1j * np.pi * samples * taps.dopplers)
     overlap = np.sinc(samples * np.subtract.outer(taps.dopplers, taps.dopplers))
     slopes = weights * taps.dopplers
     projected = (weights @ overlap).conj()
-    powers = np.sum(weights * projected, axis=1).real
+    powers = np.sum(weights * projected, axis=(0, 2)).real
     power = float(powers.sum())
     mean_delay = powers @ taps.delays / power
     mean_doppler = float(np.sum(slopes * projected).real) / power

@@ -89,19 +89,25 @@ class Search:
         self._template = np.fft.rfft(profile / np.linalg.norm(profile)).conj()
 
     def examine(self, stretch: NDArray[np.complex64], first: int) -> Sighting | None:
-        """The likeliest burst in a conditioned stretch that begins at sample `first`."""
-        symbols = self._sampler.sample(stretch, 0.0, self._starts, self._block)
-        fold = column_energies(symbols)
+        """The likeliest burst in a conditioned stretch that begins at sample `first`.
+
+        With a row for each antenna, their folds and their turns add up.
+        """
+        rows = np.atleast_2d(stretch)
+        symbols = np.array([self._sampler.sample(x, 0.0, self._starts, self._block) for x in rows])
+        blocks = symbols.reshape(-1, self._block)
+        fold = column_energies(blocks)
         fit = np.fft.irfft(np.fft.rfft(fold) * self._template, self._block)
-        if fit.max() <= _FOLD_THRESHOLD * fold.mean() / math.sqrt(len(symbols)):
+        if fit.max() <= _FOLD_THRESHOLD * fold.mean() / math.sqrt(len(blocks)):
             return None
 
         columns = np.argsort(-fit)[:_ECHOES]
         weights = np.maximum(fit[columns] / fit[columns[0]], 0) ** 2
         best, half = int(columns[0]), self._block // 2
         columns = best + (columns - best + half) % self._block - half
-        echoes = symbols.ravel()[np.arange(1, len(symbols) - 1)[:, None] * self._block + columns]
-        steps = _phasors((echoes[1:] * echoes[:-1].conj()) @ weights)
+        places = np.arange(1, symbols.shape[1] - 1)[:, None] * self._block + columns
+        echoes = symbols.reshape(len(rows), -1)[:, places]
+        steps = _phasors(np.sum(echoes[:, 1:] * echoes[:, :-1].conj(), axis=0) @ weights)
         agreement = np.abs(np.correlate(self._pilot_steps, steps, "full")) ** 2 / len(steps)
         peak = int(agreement.argmax())
         if agreement[peak] < _PILOT_THRESHOLD:

@@ -9,6 +9,9 @@ cycles a symbol, for whole q. With y the symbols at f_0 and w a word, preamble o
 
 where a[d] is the echo's amplitude over the strongest's, and each word's terms are scaled to a mean
 of 1. On noise they are then exponential, so the score is near a log-likelihood.
+
+Antennas share the timing and the carrier. Each counts by how well the pilot agrees on it alone, so
+one that is dead, or that hears something else, is left out.
 """
 
 import math
@@ -30,6 +33,7 @@ _BLOCKS_PER_THRESHOLD = 3  # agreement cannot exceed the blocks, so a short fram
 # drift added, for one that a clock error moves.
 _CLUSTER_WIDTH, _PATH_WIDTH = 2, 1
 _HALF_SYMBOLS = (0, 0.5)  # power has twice the signal's bandwidth, so needs two samples a symbol
+_ANTENNA_THRESHOLD = 5.0  # of phase_agreement; noise passes 1 time in 50, and then does little harm
 _ECHOES = 8  # the strongest, by which the words are sought
 _DOUBT = 6.0  # carriers whose log-likelihood is this close to the best are worth a try
 _MAX_CARRIERS = 3  # each costs a whole decoding
@@ -46,6 +50,7 @@ class Lock:
     clock_error: float  # a symbol takes 1 + this times its nominal number of samples
     carriers: tuple[float, ...]  # cycles a sample, likeliest first
     postamble_heard: bool
+    antennas: tuple[int, ...] = (0,)  # those that hear it, the best first
 
 
 class Synchroniser:
@@ -73,25 +78,42 @@ class Synchroniser:
         )
 
     def lock(self, capture: NDArray[np.complex64]) -> Lock | None:
-        """Synchronises to the burst in a conditioned capture, or finds that there is none."""
-        echoes = self._rough.sample(capture, 0.0, self._window_starts, 2 * self.reach)
-        echoes = echoes.reshape(-1, len(_HALF_SYMBOLS), 2 * self.reach)  # block, half, symbol
-        # An echo of the pilot gives its power, turned by the carrier. Data and noise average out.
-        steps = echoes[:-1].conj()
-        steps *= echoes[1:]
-        steps *= self._pilot_steps[:, None, None]
+        """Synchronises to the burst in a conditioned capture, or finds that there is none.
 
-        # A narrow window takes in less noise, and a wide one holds an echo that drifts.
-        windows = (steps[:, 0, self.reach - w : self.reach + w + 1] for w in self._half_widths)
-        if not any(phase_agreement(near.sum(axis=1)) >= self._threshold for near in windows):
+        The capture may have a row for each antenna.
+        """
+        rows = np.atleast_2d(capture)
+        each = [self._steps(row) for row in rows]
+        agreements = np.array([self._agreement(steps) for steps in each])
+        antennas = [int(a) for a in np.argsort(-agreements) if agreements[a] >= _ANTENNA_THRESHOLD]
+        if not antennas:
+            return None
+        steps, agreement = each[antennas[0]], agreements[antennas[0]]
+        for other in antennas[1:]:
+            steps += np.float32(agreements[other] / agreement) * each[other]
+        if max(agreement, self._agreement(steps) if antennas[1:] else 0) < self._threshold:
             return None
 
         timing = self._timing.estimate(steps)
         # The profile is that of the frame's middle, where the clock error has no effect on it.
-        middle = self._layout.pilot_start + self._frame.delay_bins * (len(echoes) - 1) / 2
+        middle = self._layout.pilot_start + self._frame.delay_bins * len(steps) / 2
         origin = self.before + self._step * (timing.offset - timing.clock_error * middle)
-        carriers, heard = self._carriers(capture, origin, timing)
-        return Lock(origin, timing.first_path, timing.clock_error, carriers, heard)
+        carriers, heard = self._carriers(rows[antennas], origin, timing)
+        return Lock(origin, timing.first_path, timing.clock_error, carriers, heard, tuple(antennas))
+
+    def _steps(self, samples: NDArray[np.complex64]) -> NDArray[np.complex64]:
+        """A pilot's echo gives its power, turned by the carrier. Data and noise average out."""
+        echoes = self._rough.sample(samples, 0.0, self._window_starts, 2 * self.reach)
+        echoes = echoes.reshape(-1, len(_HALF_SYMBOLS), 2 * self.reach)  # block, half, symbol
+        steps = echoes[:-1].conj()
+        steps *= echoes[1:]
+        steps *= self._pilot_steps[:, None, None]
+        return steps
+
+    def _agreement(self, steps: NDArray[np.complex64]) -> float:
+        """A narrow window takes in less noise, and a wide one holds an echo that drifts."""
+        windows = (steps[:, 0, self.reach - w : self.reach + w + 1] for w in self._half_widths)
+        return max(phase_agreement(near.sum(axis=1)) for near in windows)
 
     def frame_symbols(
         self, capture: NDArray[np.complex64], lock: Lock, carrier: float
@@ -102,7 +124,7 @@ class Synchroniser:
         return self._exact.sample(capture, carrier, starts, _RUN).ravel()[: self._frame.samples]
 
     def _carriers(
-        self, capture: NDArray[np.complex64], origin: float, timing: Timing
+        self, rows: NDArray[np.complex64], origin: float, timing: Timing
     ) -> tuple[tuple[float, ...], bool]:
         """The likely carriers, and whether the postamble is there at the first.
 
@@ -113,11 +135,10 @@ class Synchroniser:
         fraction = timing.turn / (2 * math.pi) * block_rate
         delays = np.argsort(-timing.powers)[:_ECHOES]
         places = np.array([0, self._layout.postamble_start]) * (1 + timing.clock_error)
-        heard = self._rough.sample(
-            capture, fraction, origin + self._step * places, word + len(timing.powers)
-        )
-        products = heard[:, delays[:, None] + np.arange(word)] * self._words[:, None]
-        spectra = np.abs(np.fft.fft(products)[..., :: word // block]) ** 2
+        starts, length = origin + self._step * places, word + len(timing.powers)
+        heard = np.array([self._rough.sample(row, fraction, starts, length) for row in rows])
+        products = heard[..., delays[:, None] + np.arange(word)] * self._words[:, None]
+        spectra = np.sum(np.abs(np.fft.fft(products)[..., :: word // block]) ** 2, axis=0)
         spectra /= spectra.mean(axis=(1, 2), keepdims=True) + TINY
         weights = np.sqrt(timing.powers[delays] / timing.powers[delays[0]])
 
