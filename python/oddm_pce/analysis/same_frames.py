@@ -98,7 +98,7 @@ def measure(
         for more in _in_order(work, receiver, channel, cases[len(rows) :], jobs):
             rows += more
             if out is not None:
-                _save(out, config, cases, rows, versions)
+                _save(out, config, cases, versions, rows)
             bar.update(len(more))
     return np.array(rows, np.float64).reshape(len(cases), receiver.passes, 4)
 
@@ -126,7 +126,7 @@ def _digest(cases: Sequence[Case]) -> str:
 
 
 def _save(
-    out: Path, config: dict[str, Any], cases: Sequence[Case], rows: list[Any], versions: list[str]
+    out: Path, config: dict[str, Any], cases: Sequence[Case], versions: list[str], rows: list[Any]
 ) -> None:
     document = {
         "format": FORMAT,
