@@ -1,6 +1,8 @@
 """Doubly-selective channels and noise."""
 
 from .channel import FADINGS, Channel
+from .interference import INTERFERERS, Interferer
+from .interference import add_wave as add_wave
 from .paths import Paths
 from .profiles import PROFILES, SPECTRA, Profile
 from .randomness import add_noise, frame_bits, frame_rng, noise_variance
@@ -9,10 +11,12 @@ from .taps import TapResponse
 
 __all__ = [
     "FADINGS",
+    "INTERFERERS",
     "PROFILES",
     "SPECTRA",
     "Channel",
     "ChannelStream",
+    "Interferer",
     "Paths",
     "Profile",
     "TapResponse",
