@@ -39,7 +39,7 @@ def test_a_neighbour_does_not_spill_into_our_band():
 
 def test_noise_beyond_the_sampled_band_is_cut_and_not_folded():
     wave = Interferer("neighbour", 0, 2e6, 1e6).samples(COUNT, RATE)
-    assert np.mean(abs(wave) ** 2) == pytest.approx(0.5, rel=0.03)
+    assert np.mean(abs(wave) ** 2) == pytest.approx(1, rel=0.03)
     assert share_within(wave, 1.49e6, 2e6) > 0.999
 
 

@@ -1,6 +1,7 @@
 """Send, impair and receive: files over bursts over recordings."""
 
 from .impair import impair_recording
+from .interferers import RecordedInterferer
 from .pieces import file_payloads
 from .receive import ReceiveResult, receive_file
 from .saving import ReceivedFile
@@ -10,6 +11,7 @@ from .written import WrittenRecording
 __all__ = [
     "ReceiveResult",
     "ReceivedFile",
+    "RecordedInterferer",
     "WrittenRecording",
     "file_payloads",
     "impair_recording",

@@ -3,6 +3,8 @@
 import bisect
 import dataclasses
 import itertools
+import os
+import reprlib
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -12,7 +14,15 @@ import numpy as np
 from .._checks import number
 from .._files import FilePath
 from ..burst import BurstFormat, BurstTransmitter
-from ..channel import Channel, ChannelStream, add_noise, frame_rng, noise_variance
+from ..channel import (
+    Channel,
+    ChannelStream,
+    Interferer,
+    add_noise,
+    add_wave,
+    frame_rng,
+    noise_variance,
+)
 from ..recordings import (
     MAX_RATE_RATIO,
     Annotation,
@@ -29,6 +39,7 @@ from ..recordings import (
 )
 from .formats import FormatChoice, chosen_format, rate_of
 from .impairments import Impairments, drop_samples, front_end, insert_silence, mix, silence
+from .interferers import RecordedInterferer
 from .progress import with_progress
 from .written import WrittenRecording
 
@@ -41,6 +52,7 @@ def impair_recording(
     *,
     channel: Any = "paper",
     channel_options: Mapping[str, Any] | None = None,
+    interferers: Iterable[Interferer | RecordedInterferer] = (),
     format: FormatChoice = None,
     seed: int = 0,
     datatype: str | None = None,
@@ -58,6 +70,7 @@ def impair_recording(
         source, destination: Recordings, or "-" for stdin and stdout.
         channel, channel_options: The profile and other arguments of a `Channel`. It fades
             continuously. "awgn" has no multipath.
+        interferers: Other signals, added after the channel and the carrier offset.
         format: The bursts' format, where `source` does not say: it sets Es and the symbol rate.
         datatype, sample_rate: Of `source`, where it does not say.
         variable: The samples' name, where `source` holds several arrays.
@@ -67,6 +80,7 @@ def impair_recording(
     """
     faults = Impairments(**impairments)
     name = RecordingName.of(destination)
+    others = _checked(interferers, name)
     written_as = output_datatype(name, out_datatype)
     with open_recording(
         source, datatype=datatype, sample_rate=sample_rate, variable=variable
@@ -88,7 +102,7 @@ def impair_recording(
         bursts = [_scaled(burst, inward) for burst in recording.metadata.annotations]
         pauses = _Pauses(faults, format, bursts, seed)
         metadata = Metadata(written_as, out_rate, format.settings())
-        metadata.description = _description(recording, paths, faults)
+        metadata.description = _description(recording, paths, faults, others)
         metadata.provenance = recording.metadata.provenance
         expected = recording.samples and round(
             (recording.samples * inward * pauses.stretch + pauses.delay) * outward
@@ -103,6 +117,9 @@ def impair_recording(
             if faults.cfo_hz or faults.linewidth_hz:
                 cycles, linewidth = faults.cfo_hz / out_rate, faults.linewidth_hz / out_rate
                 blocks = mix(blocks, cycles, linewidth, frame_rng(seed, 0, "phase noise"))
+            for index, other in enumerate(others):
+                power = energy * format.symbol_rate / out_rate * _burst_over_data(format)
+                blocks = add_wave(blocks, other.blocks(out_rate, power, seed, index))
             if faults.snr_db is not None:
                 blocks = _noisy(blocks, energy * noise_variance(faults.snr_db), seed)
             clipped = 0
@@ -129,6 +146,27 @@ def impair_recording(
         share = clipped / (2 * writer.samples)
         warnings.warn(f"{share:.1%} of the values were clipped; lower --gain", stacklevel=2)
     return WrittenRecording(writer.samples, out_rate, len(metadata.annotations))
+
+
+def _checked(interferers: Any, output: RecordingName) -> list[Interferer | RecordedInterferer]:
+    listed = isinstance(interferers, Iterable) and not isinstance(interferers, str)
+    others = list(interferers) if listed else [interferers]
+    for other in others:
+        if isinstance(other, RecordedInterferer):
+            with other.open() as recording:
+                check_distinct(recording.files, output.files)
+        elif not isinstance(other, Interferer):
+            raise TypeError(
+                f"interferers holds {reprlib.repr(other)}; each must be an Interferer or a "
+                "RecordedInterferer"
+            )
+    return others
+
+
+def _burst_over_data(format: BurstFormat) -> float:
+    """A burst's mean power, over that of its data symbols."""
+    data = format.symbol_energy / format.samples_per_symbol
+    return _power(BurstTransmitter(format).transmit(b"", 0)) / data
 
 
 def _channel(profile: Any, options: Mapping[str, Any], format: BurstFormat, seed: int) -> Channel:
@@ -250,7 +288,12 @@ def _surviving(bursts: Iterable[Annotation], faults: Impairments, end: int) -> l
     return [Annotation(low, high - low, burst.sequence) for low, high, burst in spans if high > low]
 
 
-def _description(recording: Recording, channel: Channel, faults: Impairments) -> str:
+def _description(
+    recording: Recording,
+    channel: Channel,
+    faults: Impairments,
+    others: list[Interferer | RecordedInterferer],
+) -> str:
     profile = channel.settings()["profile"]
     applied = {
         "channel": profile if isinstance(profile, str) else "a list of paths",
@@ -260,7 +303,15 @@ def _description(recording: Recording, channel: Channel, faults: Impairments) ->
             for field in dataclasses.fields(faults)
             if getattr(faults, field.name) != field.default
         },
+        **({"interferers": " and ".join(map(_named, others))} if others else {}),
         "seed": channel.seed,
     }
     listed = ", ".join(f"{name}={value}" for name, value in applied.items())
     return f"{recording.metadata.description[:4000]} Impaired with {listed}.".strip()
+
+
+def _named(other: Interferer | RecordedInterferer) -> str:
+    kind, *settings = dataclasses.fields(other)
+    values = ((field, getattr(other, field.name)) for field in settings)
+    given = ", ".join(f"{field.name}={value}" for field, value in values if value != field.default)
+    return f"{os.path.basename(getattr(other, kind.name))}({given})"

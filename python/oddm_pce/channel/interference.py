@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from .. import _checks
 from .randomness import frame_rng
@@ -96,13 +95,13 @@ def _noise(centre: float, width: float, rng: np.random.Generator) -> Wave:
     Independent pieces overlap by half under a window with w[n]^2 + w[n + N/2]^2 = 1, which keeps
     the power steady.
     """
+    from scipy import fft
+
     size = min(max(_BLOCK, 1 << math.ceil(math.log2(_NOISE_BINS / width))), _LONGEST_FFT)
     distance = np.abs(fft.fftfreq(size) - centre)
     inside = np.flatnonzero(distance <= max(width / 2, distance.min()))
-    cut = abs(centre) + width / 2 > 0.5
-    bins = max(width * size, len(inside)) if cut else len(inside)
     window = np.sin(np.pi / 2 * np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2)
-    window = (window / math.sqrt(2 * bins)).astype(np.float32)
+    window = (window / math.sqrt(2 * len(inside))).astype(np.float32)
 
     def piece() -> Samples:
         spectrum = np.zeros(size, np.complex64)
@@ -143,8 +142,9 @@ class Interferer:
 
     Args:
         kind: One of `INTERFERERS`.
-        level_db: Its power while it is on, over our signal's mean power while that is on.
-        frequency_hz: Its centre, from ours.
+        level_db: Its power while it is on, over our signal's mean power while that is on. Only
+            what falls in the sampled band is kept, and counted.
+        frequency_hz: Its centre, from that of the samples.
         width_hz: The band that it takes at any one time.
         duty: The share of the time for which it is on. A "packet" comes at a random time in
             each period, and the other kinds at even intervals.

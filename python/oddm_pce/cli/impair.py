@@ -1,8 +1,14 @@
 """oddm-pce impair"""
 
 import argparse
+import os
+import re
+from collections.abc import Callable
+from typing import Any
 
-from ..bench import impair_recording
+from .._checks import choice
+from ..bench import RecordedInterferer, impair_recording
+from ..channel import INTERFERERS, Interferer
 from .options import Option, add_channel_options, channel_settings
 from .recording_options import (
     RECORDING_HELP,
@@ -33,6 +39,7 @@ _FAULTS = (
 # fmt: on
 _OTHERS = (
     "drops",
+    "interferers",
     "datatype",
     "sample_rate",
     "variable",
@@ -40,6 +47,47 @@ _OTHERS = (
     "out_sample_rate",
     "force",
 )
+
+
+# The settings of --interferer: each one's keyword, and how it is read.
+_Settings = dict[str, tuple[str, Callable[[str], Any]]]
+_PLACED: _Settings = {"level": ("level_db", decibels), "frequency": ("frequency_hz", quantity)}
+_GENERATED: _Settings = _PLACED | {
+    "width": ("width_hz", quantity),
+    "duty": ("duty", lambda text: quantity(text.rstrip("%")) / (100 if "%" in text else 1)),
+    "length": ("length_s", duration),
+    "span": ("span_hz", quantity),
+}
+_RECORDED: _Settings = _PLACED | {
+    "datatype": ("datatype", str),
+    "sample-rate": ("sample_rate", quantity),
+    "variable": ("variable", str),
+}
+
+
+def _interferer(text: str) -> Interferer | RecordedInterferer:
+    # A file's name may hold commas too, so only one before NAME= begins a setting.
+    what, *pairs = re.split(r",\s*(?=[\w-]+\s*=)", text)
+    try:
+        try:
+            Interferer(what)
+            make, known = Interferer, _GENERATED
+        except ValueError as error:
+            if not any(map(os.path.exists, (what, f"{what}.sigmf-meta"))):
+                raise ValueError(
+                    f"{error}, or a recording that exists; settings follow as in fm,level=20"
+                ) from None
+            make, known = RecordedInterferer, _RECORDED  # type: ignore[assignment]
+        settings = {}
+        for name, _, value in (pair.partition("=") for pair in pairs):
+            aliases = {keyword: short for short, (keyword, _) in known.items()}
+            keyword, read = known[choice(f"a setting of {what}", name, known, aliases)]
+            if keyword in settings:
+                raise ValueError(f"{name} is given twice")
+            settings[keyword] = read(value)
+        return make(what, **settings)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def _drop(text: str) -> tuple[int, int]:
@@ -74,6 +122,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="START:COUNT",
         help="lose these samples, as in an overflow; can be repeated",
+    )
+    add(
+        "--interferer",
+        dest="interferers",
+        type=_interferer,
+        action="append",
+        metavar="KIND,level=DB,...",
+        help=f"add another signal: {', '.join(INTERFERERS)}, with any of {', '.join(_GENERATED)}; "
+        f"or a recording, with any of {', '.join(_RECORDED)}; can be repeated",
     )
     add_format_options(parser)
 
