@@ -14,13 +14,14 @@ from .messages import to_pmt
 FRAME = pmt.intern("oddm_frame")
 
 ENCODER_SETTINGS = ("modulation", "code", "code_digest", "codewords", "data_rows", "doppler_bins")
-FRAMER_SETTINGS = ("delay_bins", "pilot")
+FRAMER_SETTINGS = ("delay_bins", "pilot", "waveform", "pilot_spacing")
 MODULATOR_SETTINGS = ("cyclic_prefix",)
 
 
 def _settings(frame: Frame) -> dict[str, str]:
     digest = None if frame.code is None else frame.code.digest
     settings = frame.settings() | {"code_digest": digest, "codewords": frame.codewords}
+    settings |= {"waveform": frame.waveform, "pilot_spacing": frame.symbols_between_pilots}
     return {name: str(value) for name, value in settings.items()}
 
 

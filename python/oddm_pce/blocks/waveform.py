@@ -1,5 +1,6 @@
 """The transmitter's stages and their inverses. Each keeps a frame's tags with that frame."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -58,6 +59,7 @@ class zp_framer(_Sending):
 
     Input: `data_rows * doppler_bins` complex symbols a frame, row by row.
     Output: the delay-Doppler grid, `delay_bins * doppler_bins` complex symbols, row by row.
+    For OFDM it is the time-frequency grid, of `frame.grid_shape`, with the data spread over it.
     """
 
     _settings = FRAMER_SETTINGS
@@ -75,7 +77,7 @@ class zp_deframer(Stage):
     @checks_keywords()
     def __init__(self, frame: Frame) -> None:
         self.frame = instance("frame", frame, Frame)
-        size = frame.delay_bins * frame.doppler_bins
+        size = math.prod(frame.grid_shape)
         super().__init__("zp_deframer", _SAMPLES, size, partial(remove_guard_rows, frame))
 
 
@@ -84,6 +86,7 @@ class oddm_modulator(_Sending):
 
     Input: the delay-Doppler grid, `delay_bins * doppler_bins` complex symbols, row by row.
     Output: `frame.samples` complex samples a frame, one sample a symbol.
+    An OFDM frame's time-frequency grid becomes OFDM symbols, each after its prefix.
     """
 
     _settings = MODULATOR_SETTINGS
@@ -91,7 +94,7 @@ class oddm_modulator(_Sending):
     @checks_keywords()
     def __init__(self, frame: Frame) -> None:
         self.frame = instance("frame", frame, Frame)
-        size = frame.delay_bins * frame.doppler_bins
+        size = math.prod(frame.grid_shape)
         super().__init__("oddm_modulator", _SAMPLES, size, partial(modulate, frame))
 
 

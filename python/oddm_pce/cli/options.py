@@ -46,6 +46,10 @@ FRAME_OPTIONS = (
     Option("--doppler-bins", "doppler_bins", count, "N", "columns of the grid, for --code none"),
     Option("--cyclic-prefix", "cyclic_prefix", count, "SAMPLES", "length (default 0; 32 for cp)"),
     Option("--pilot", "pilot", None, None, "add a pilot (default: with --csi estimated)"),
+    Option("--waveform", "waveform", str, "NAME", "oddm (default), or ofdm on --data-rows "
+           "subcarriers with a prefix of the other delay bins"),
+    Option("--pilot-spacing", "pilot_spacing", count, "SYMBOLS",
+           "from one OFDM symbol with pilots to the next (default: to suit the Doppler)"),
 )
 CHANNEL_OPTIONS = (
     Option("--channel", "profile", str, "PROFILE",

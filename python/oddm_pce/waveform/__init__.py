@@ -1,7 +1,7 @@
-"""The transmitted signal: constellations, the frame, ODDM modulation and the pulse."""
+"""The transmitted signal: constellations, the frame, ODDM and OFDM, and the pulse."""
 
 from .constellation import MODULATIONS, Constellation
-from .frame import DEFAULT_SYMBOL_RATE, GUARDS, SCHEMES, Frame
+from .frame import DEFAULT_SYMBOL_RATE, GUARDS, SCHEMES, WAVEFORMS, Frame
 from .modulation import add_guard_rows, demodulate, modulate, remove_guard_rows
 from .pulse import Pulse
 from .transmitter import Transmitter
@@ -11,6 +11,7 @@ __all__ = [
     "GUARDS",
     "MODULATIONS",
     "SCHEMES",
+    "WAVEFORMS",
     "Constellation",
     "Frame",
     "Pulse",

@@ -3,7 +3,7 @@
 import functools
 import math
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from .. import _checks
 from .._kernels import waveform as kernels
 from ..fec import LdpcCode, as_code
+from . import ofdm
 from .constellation import MODULATIONS, Constellation
 from .pilot import pilot_rows
 
@@ -22,6 +23,7 @@ SCHEMES = {"pce": "wifi-648-1/2", "sce": "dvbs2-64800-1/2"}
 """The coding schemes, each with its default code."""
 
 GUARDS = ("zp", "cp")
+WAVEFORMS = ("oddm", "ofdm")
 
 MAX_DELAY_BINS = 8192
 MAX_DOPPLER_BINS = 1 << 16
@@ -48,6 +50,10 @@ class Frame:
         pilot: Put a pilot among the zero rows, so that a receiver can estimate the channel.
         rows_per_codeword: The consecutive rows that one codeword covers; it must divide
             `data_rows`. 1 is PCE and `data_rows` is SCE. More rows make N shorter for one code.
+        waveform: "ofdm" sends the same rows' symbols, shuffled, in N OFDM symbols of `data_rows`
+            subcarriers, each after a prefix of `delay_bins - data_rows`. Pilots add symbols.
+        pilot_spacing: OFDM has pilots in one symbol of every so many. Left unset it acts as 4,
+            and `fitted_to` may choose it.
     """
 
     modulation: str
@@ -59,6 +65,8 @@ class Frame:
     doppler_bins: int
     cyclic_prefix: int
     pilot: bool
+    waveform: str
+    pilot_spacing: int | None
     # `rows_per_codeword` where `scheme` does not imply it. As a field, this lets
     # `dataclasses.replace` keep it, and also change the scheme of a frame that has none.
     _rows_between: int | None
@@ -76,12 +84,20 @@ class Frame:
         cyclic_prefix: int | None = None,
         pilot: bool = False,
         rows_per_codeword: int | None = None,
+        waveform: str = "oddm",
+        pilot_spacing: int | None = None,
         _rows_between: int | None = None,
     ) -> None:
         put = functools.partial(object.__setattr__, self)
         put("modulation", Constellation(modulation).name)
         put("scheme", _checks.choice("scheme", scheme, SCHEMES))
         put("guard", _checks.choice("guard", guard, GUARDS))
+        put("waveform", _checks.choice("waveform", waveform, WAVEFORMS))
+        if self.waveform == "ofdm" and (self.guard == "cp" or cyclic_prefix):
+            raise ValueError(
+                "each OFDM symbol has its own prefix, of delay_bins - data_rows samples; "
+                "leave guard and cyclic_prefix out"
+            )
         put("delay_bins", _checks.integer("delay_bins", delay_bins, 1, MAX_DELAY_BINS))
         put("data_rows", self._checked_data_rows(data_rows))
         rows = _rows_between if rows_per_codeword is None else rows_per_codeword
@@ -96,7 +112,10 @@ class Frame:
         put("doppler_bins", self._checked_doppler_bins(doppler_bins))
         put("cyclic_prefix", self._checked_prefix(cyclic_prefix))
         put("pilot", _checks.flag("pilot", pilot))
-        if self.pilot and self.data_rows == self.delay_bins:
+        put("pilot_spacing", self._checked_spacing(pilot_spacing))
+        if self.waveform == "ofdm":
+            self._check_ofdm()
+        elif self.pilot and self.data_rows == self.delay_bins:
             raise ValueError(
                 "a pilot lies among the zero rows, and this frame has none; "
                 "use guard='zp' with data_rows below delay_bins"
@@ -184,6 +203,79 @@ class Frame:
         grid = self.delay_bins * self.doppler_bins
         return _checks.integer("cyclic_prefix", cyclic_prefix, 0, grid)
 
+    def _checked_spacing(self, spacing: int | None) -> int | None:
+        if spacing is None:
+            return None
+        if self.waveform != "ofdm" or not self.pilot:
+            raise ValueError(
+                f"pilot_spacing is {spacing}, but only a frame with waveform='ofdm' and pilot=True "
+                "has scattered pilots"
+            )
+        return _checks.integer("pilot_spacing", spacing, self._least_spacing, self.doppler_bins + 1)
+
+    @property
+    def _least_spacing(self) -> int:
+        """Pilots that take every subcarrier cannot be in every symbol."""
+        return 1 if ofdm.comb_size(self.data_rows, self.max_delay) < self.data_rows else 2
+
+    def _check_ofdm(self) -> None:
+        if self.max_delay > self.data_rows:
+            raise ValueError(
+                f"the prefix, delay_bins - data_rows, is {self.max_delay} samples, longer than the "
+                f"OFDM symbol's {self.data_rows}; set delay_bins to at most {2 * self.data_rows}"
+            )
+        if self.samples > 2 * MAX_GRID_SYMBOLS:
+            raise ValueError(
+                f"with its pilots the frame has {self.samples:,} samples; it must have at most "
+                f"{2 * MAX_GRID_SYMBOLS:,}, so raise pilot_spacing"
+            )
+
+    def fitted_to(self, max_doppler_cycles_per_symbol: float) -> "Frame":
+        """This frame, with an unset `pilot_spacing` chosen for a Doppler in hertz / symbol rate.
+
+        A frame without scattered pilots, or whose spacing is set, is returned as it is.
+        """
+        doppler = _checks.number("the largest Doppler", max_doppler_cycles_per_symbol, 0)
+        cycles = doppler * self.delay_bins  # in one OFDM symbol with its prefix
+        if self.waveform != "ofdm" or not self.pilot or self.pilot_spacing is not None:
+            return self
+        spacing = min(ofdm.WIDEST_FITTED_SPACING, self.doppler_bins // ofdm.MIN_PILOT_SYMBOLS)
+        if cycles * spacing > ofdm.MAX_CYCLES_BETWEEN_PILOTS:
+            spacing = int(ofdm.MAX_CYCLES_BETWEEN_PILOTS / cycles)
+        return replace(self, pilot_spacing=max(spacing, self._least_spacing))
+
+    def require_oddm(self, purpose: str) -> None:
+        """Refuse an OFDM frame, for a `purpose` that only ODDM serves."""
+        if self.waveform != "oddm":
+            raise ValueError(f"{purpose} needs waveform='oddm', and this frame is OFDM")
+
+    @property
+    def symbols_between_pilots(self) -> int | None:
+        """`pilot_spacing` as it acts, set or not. None without scattered pilots."""
+        scattered = self.pilot and self.waveform == "ofdm"
+        return (self.pilot_spacing or ofdm.DEFAULT_PILOT_SPACING) if scattered else None
+
+    @property
+    def _ofdm_sizes(self) -> tuple[int, int, int, int | None]:
+        return self.data_rows, self.max_delay, self.doppler_bins, self.symbols_between_pilots
+
+    @property
+    def ofdm_grid(self) -> ofdm.OfdmGrid | None:
+        """Where an OFDM frame's data and pilots lie. None for ODDM."""
+        return ofdm.ofdm_grid(*self._ofdm_sizes) if self.waveform == "ofdm" else None
+
+    @property
+    def grid_shape(self) -> tuple[int, int]:
+        """What `modulate` takes: (M, N), or for OFDM (subcarriers, symbols with the pilots')."""
+        if self.waveform == "ofdm":
+            return self.data_rows, ofdm.symbol_count(*self._ofdm_sizes)
+        return self.delay_bins, self.doppler_bins
+
+    @property
+    def subcarrier_bins(self) -> int:
+        """The symbol rate over the subcarrier spacing: M, or the size of OFDM's DFT."""
+        return self.grid_shape[0]
+
     @property
     def bits_per_symbol(self) -> int:
         return MODULATIONS[self.modulation]
@@ -208,8 +300,8 @@ class Frame:
 
     @property
     def samples(self) -> int:
-        """Samples in a frame at one sample a symbol, the prefix included."""
-        return self.cyclic_prefix + self.delay_bins * self.doppler_bins
+        """Samples in a frame at one sample a symbol, with its pilots and prefixes."""
+        return self.cyclic_prefix + self.delay_bins * self.grid_shape[1]
 
     @property
     def max_delay(self) -> int:
@@ -237,22 +329,42 @@ class Frame:
 
     @property
     def known_rows(self) -> dict[int, NDArray[np.complex64]]:
-        """The N time samples of each pilot row, by row. Empty without a pilot."""
-        return pilot_rows(self.delay_bins, self.data_rows, self.doppler_bins) if self.pilot else {}
+        """The N time samples of each pilot row, by row. Empty without a pilot, and for OFDM."""
+        if not self.pilot or self.waveform == "ofdm":
+            return {}
+        return pilot_rows(self.delay_bins, self.data_rows, self.doppler_bins)
 
     @property
     def pilot_energy_db(self) -> float:
         """The grid's mean energy over that of its data: what the pilot costs in SNR."""
+        if self.waveform == "ofdm":
+            return 10 * math.log10(self.grid_shape[1] / self.doppler_bins)
         pilot = sum(float(np.sum(abs(row) ** 2)) for row in self.known_rows.values())
         return 10 * math.log10(1 + pilot / (self.data_rows * self.doppler_bins))
+
+    @property
+    def overhead_energy_db(self) -> float:
+        """The mean energy of all that is sent, pilots and prefixes too, over that of the data."""
+        data = self.data_rows * self.doppler_bins
+        if self.waveform == "ofdm":
+            return 10 * math.log10(self.samples / data)
+        powers = (np.arange(self.delay_bins) < self.data_rows).astype(float)
+        for row, samples in self.known_rows.items():
+            powers[row] = np.mean(abs(samples) ** 2)
+        prefix = powers[np.arange(-self.cyclic_prefix, 0) % self.delay_bins].sum()
+        return 10 * math.log10((powers.sum() * self.doppler_bins + prefix) / data)
 
     def settings(self) -> dict[str, Any]:
         """The arguments that make an equal frame, ready for JSON.
 
         The code appears by name, so one made from a matrix in memory must be given again.
-        `rows_per_codeword` appears only where `scheme` does not imply it.
+        `rows_per_codeword` appears only where `scheme` does not imply it, and `waveform` and
+        `pilot_spacing` only where they are not the default.
         """
         values = {field.name: getattr(self, field.name) for field in fields(self)}
+        for name, default in (("waveform", "oddm"), ("pilot_spacing", None)):
+            if values[name] == default:
+                del values[name]
         if rows := values.pop("_rows_between"):
             values["rows_per_codeword"] = rows
         return values | {"code": None if self.code is None else self.code.name}

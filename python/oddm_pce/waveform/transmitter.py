@@ -36,9 +36,10 @@ class Transmitter:
         """Samples at one sample a symbol: (..., F info_bits) to (..., F samples)."""
         bits = _checks.bit_array("bits", bits)
         rows = self._rows(bits)
-        if self._frame.pilot:  # otherwise the kernel adds the zero rows, with no DFTs
-            rows = add_guard_rows(self._frame, rows)
-        return join(modulator(self._frame).modulate(rows), bits, self._frame.info_bits)
+        frame, ofdm = self._frame, self._frame.ofdm_grid
+        if frame.pilot or ofdm:  # otherwise the kernel adds the zero rows, with no DFTs
+            rows = add_guard_rows(frame, rows)
+        return join((ofdm or modulator(frame)).modulate(rows), bits, frame.info_bits)
 
     def _rows(self, bits: NDArray[np.uint8]) -> NDArray[np.complex64]:
         frame = self._frame
