@@ -18,6 +18,8 @@ struct FrameState {
     FrameLayout frame;
     TapModel channel;
     Lines received;                 // [antenna][sample], unscaled
+    Lines trust;                    // as `received`: each weight's root, in the real part
+    bool weighted = false;          // or else `trust` is not read, and every weight is 1
     Lines means;                    // [row]; read only where `has_mean`
     std::vector<uint8_t> has_mean;  // [row]
     std::vector<float> variances;   // [row]; 0 for a closed, known or zero row

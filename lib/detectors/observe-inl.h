@@ -70,6 +70,7 @@ public:
                 sub_product(residual, out[echo.tap], load(echo.mean, sources));
             }
             out[taps] = residual;
+            if (state_.weighted) whiten(antenna, here.place, blocks, out);
         }
     }
 
@@ -141,6 +142,12 @@ private:
             hn::And(hn::Ge(block, all(limits.first_block)), hn::Lt(block, all(limits.end_block)));
         Complex& tap = taps[limits.tap];
         tap = {hn::IfThenElseZero(sent, tap.re), hn::IfThenElseZero(sent, tap.im)};
+    }
+
+    /// Scaled by the root of its weight, every sample has the same noise.
+    HWY_NOINLINE void whiten(int antenna, int place, const Blocks& blocks, Complex* out) const {
+        const Real root = load(state_.trust[antenna * state_.frame.delay_bins + place].re, blocks);
+        for (int index = 0; index < width(); ++index) out[index] = scale(out[index], root);
     }
 
     /// The received sample. NaN, infinity, and what no signal could be (60 dB up) read as zero.

@@ -1,9 +1,14 @@
 #include "detectors/oddm_detector.h"
 
+#include <cmath>
+
 #include "require.h"
 #include "stopwatch.h"
 
 namespace oddm_pce::detectors {
+
+// Not 0, so that a sample's unbiased estimate stays finite.
+constexpr float kLeastWeight = 1e-6F;
 
 OddmDetector::OddmDetector(const ReceiverConfig& config, PassReport& report)
     : combines_(config.refine),
@@ -39,13 +44,38 @@ void OddmDetector::start(Span<const cf32> samples) {
         state_.received.reset(static_cast<std::size_t>(antennas) * rows, frame.doppler_bins);
         antennas_ = antennas;
     }
-    for (int antenna = 0; antenna < antennas; ++antenna) {
-        const std::size_t prefix = frame.cyclic_prefix;
-        split(samples.subspan(antenna * length + prefix, length - prefix), rows, state_.received,
-              antenna * rows);
-    }
+    set_samples(samples, {});
     std::fill_n(state_.has_mean.begin(), frame.data_rows, 0);
     std::fill_n(state_.variances.begin(), frame.data_rows, 1.0F);
+}
+
+void OddmDetector::set_samples(Span<const cf32> samples, Span<const float> weights) {
+    const FrameLayout& frame = state_.frame;
+    require(
+        antennas_ > 0 && samples.size() == static_cast<std::size_t>(antennas_) * frame.samples(),
+        "set_samples() follows start(), with as many samples");
+    require(weights.empty() || weights.size() == samples.size(), "each sample needs a weight");
+    std::vector<cf32> roots(weights.size());
+    for (std::size_t index = 0; index < weights.size(); ++index) {
+        require(weights[index] >= 0 && weights[index] <= 1, "a weight is from 0 to 1");
+        roots[index] = std::sqrt(std::max(weights[index], kLeastWeight));
+    }
+    in_pass_ = state_.weighted = false;
+    store(samples, state_.received);
+    if (weights.empty()) return;
+    state_.trust.reset(static_cast<std::size_t>(antennas_) * frame.delay_bins, frame.doppler_bins);
+    store(roots, state_.trust);
+    state_.weighted = true;
+}
+
+void OddmDetector::store(Span<const cf32> samples, const Lines& lines) const {
+    const std::size_t length = state_.frame.samples();
+    const std::size_t prefix = state_.frame.cyclic_prefix;
+    const int rows = state_.frame.delay_bins;
+    for (int antenna = 0; antenna < antennas_; ++antenna) {
+        split(samples.subspan(antenna * length + prefix, length - prefix), rows, lines,
+              antenna * rows);
+    }
 }
 
 void OddmDetector::set_channel(const TapResponseView& response, double noise_variance) {

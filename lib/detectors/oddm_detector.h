@@ -13,6 +13,7 @@ public:
 
     void set_known_row(int row, Span<const cf32> samples);
     void start(Span<const cf32> samples);
+    void set_samples(Span<const cf32> samples, Span<const float> weights);
     void set_channel(const TapResponseView& response, double noise_variance);
 
     void begin_pass(bool reverse) override;
@@ -37,6 +38,7 @@ private:
     enum { kEstimate, kVariances, kGiven, kLineCount };
 
     RowEstimate estimate() const { return {lines_[kEstimate], lines_[kVariances].re}; }
+    void store(Span<const cf32> samples, const Lines& lines) const;
     void cancel(int row, const Belief& belief);
 
     const bool combines_;

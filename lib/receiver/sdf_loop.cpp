@@ -103,6 +103,10 @@ void SdfLoop::start(Span<const cf32> samples) {
     impl_->passes = 0;
 }
 
+void SdfLoop::set_samples(Span<const cf32> samples, Span<const float> weights) {
+    impl_->oddm.set_samples(samples, weights);
+}
+
 void SdfLoop::set_channel(const TapResponseView& response, double noise_variance) {
     const FlushDenormals flush;
     impl_->oddm.set_channel(response, noise_variance);

@@ -85,6 +85,9 @@ public:
 
     /// Begins a frame: its samples, antenna after antenna.
     void start(Span<const cf32> samples);
+    /// Replaces the frame's samples before any pass, keeping all beliefs. A sample of weight w,
+    /// from 0 to 1, has the noise variance over w. Without `weights`, all are 1.
+    void set_samples(Span<const cf32> samples, Span<const float> weights = {});
     /// May be called again between passes, with a better estimate.
     void set_channel(const TapResponseView& response, double noise_variance);
     PassReport run_pass();

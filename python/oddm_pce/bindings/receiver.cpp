@@ -83,6 +83,11 @@ void start(SdfLoop& loop, const Array<cf32>& samples) {
     loop.start(view(samples));
 }
 
+void set_samples(SdfLoop& loop, const Array<cf32>& samples, const Array<float>& weights) {
+    const py::gil_scoped_release release;
+    loop.set_samples(view(samples), view(weights));
+}
+
 void set_channel(SdfLoop& loop, int antennas, const Array<int32_t>& delays,
                  const Array<double>& dopplers, const Array<std::complex<double>>& weights,
                  double noise_variance) {
@@ -116,6 +121,7 @@ void bind_receiver(py::module_& area) {
                  loop.set_known_row(row, view(samples));
              })
         .def("start", &start)
+        .def("set_samples", &set_samples)
         .def("set_channel", &set_channel)
         .def("run_pass", &SdfLoop::run_pass, py::call_guard<py::gil_scoped_release>())
         .def("run_pass_with", &run_pass_with)

@@ -68,12 +68,16 @@ class SdfLoop:
     def receive(self, source: ChannelSource, passes: int, trace: bool = False) -> Reception:
         """A whole frame: passes until nothing is open, with a better channel between them."""
         self.start(source.samples)
+        if source.weights is not None:
+            self.set_samples(source.samples, source.weights)
         self.set_channel(source.taps, source.noise_variance)
         for done in range(1, passes + 1):
             still_open = self.run_pass()
             if still_open == 0 or done == passes or source.hopeless or self.stalled():
                 break
             if source.improve(self, still_open):
+                if source.mends_samples:
+                    self.set_samples(source.samples, source.weights)
                 self.set_channel(source.taps, source.noise_variance)
         self._taps, self._noise_variance = source.found()
         return self.reception(trace)
@@ -85,6 +89,17 @@ class SdfLoop:
         self.reports, self._bits, self._seconds = [], [], []
         if isinstance(detector := self.settings["detector"], OwnCode):
             self._own = OwnDetector(detector, self.frame, samples)
+
+    def set_samples(self, samples: ArrayLike, weights: ArrayLike | None = None) -> None:
+        """Replace the frame's samples before any pass, keeping what has been decoded.
+
+        A sample of weight w, from 0 to 1, has the noise variance over w.
+        """
+        samples = _checks.complex_array("samples", samples)
+        trust = np.asarray(() if weights is None else weights, np.float32)
+        self._kernel.set_samples(samples, trust)
+        if self._own is not None:
+            self._own.set_samples(samples)
 
     def set_channel(self, taps: TapResponse, noise_variance: float) -> None:
         """Give the channel, or a better estimate of it between passes."""

@@ -43,11 +43,15 @@ class OwnDetector:
         self._own, self._frame = own, frame
         self._by_rows = own.by_rows
         self._code = own.call(own.code) if own.is_class else own.code
-        self._received = np.where(np.isfinite(samples), samples, 0).reshape(-1, frame.samples)
+        self.set_samples(samples)
         self._means = np.zeros((frame.data_rows, frame.doppler_bins), np.complex64)
         self._variances = np.ones(self._means.shape, np.float32)
         self.channel: tuple[TapResponse, float] | None = None
         self.seconds = 0.0  # in the user's code, in this pass
+
+    def set_samples(self, samples: NDArray[np.complex64]) -> None:
+        finite = np.where(np.isfinite(samples), samples, 0)
+        self._received = finite.reshape(-1, self._frame.samples)
 
     def begin_pass(self) -> None:
         if self.channel is None:

@@ -171,14 +171,23 @@ class Receiver:
                 f"received has shape {samples.shape}; a frame is {self.frame.samples} samples, in "
                 "a row for each antenna"
             )
+        with self._loop(index) as loop:
+            return loop.receive(self._source(samples, paths, noise_variance), self.passes, trace)
+
+    def receive_from(self, source: ChannelSource, *, trace: bool = False) -> Reception:
+        """One frame, whose samples and channel come from `source`, whatever `csi` is."""
+        with self._loop(0) as loop:
+            return loop.receive(source, self.passes, trace)
+
+    @contextlib.contextmanager
+    def _loop(self, index: int) -> Iterator[SdfLoop]:
         try:
             loop = self._idle_loops.pop()
         except IndexError:
             loop = SdfLoop(self.frame, **self._loop_settings)
         try:
             with on_frame(index), self._turns:
-                source = self._source(samples, paths, noise_variance)
-                return loop.receive(source, self.passes, trace)
+                yield loop
         finally:
             self._idle_loops.append(loop)
 

@@ -32,6 +32,10 @@ class ChannelSource:
     taps: TapResponse
     noise_variance: float
     hopeless = False  # there is no channel, so one pass is enough
+    # As `samples`: one of weight w has the noise variance over w. A user's detector is not told,
+    # so a sample of little weight should hold the best guess at it.
+    weights: NDArray[np.float32] | None = None
+    mends_samples = False  # `improve` may also change `samples` and `weights`
 
     def __init__(self, frame: Frame, samples: Samples) -> None:
         self.frame, self.samples = frame, samples
