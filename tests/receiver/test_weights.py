@@ -15,7 +15,7 @@ RECEIVED = oddm.add_noise(PATHS.apply(oddm.Transmitter(FRAME).transmit(BITS)), 0
 
 def test_weighted_detection_is_the_mmse_filter_for_that_noise(simd_target):
     rng = np.random.default_rng(0)
-    frame = oddm.Frame("4qam", scheme="uncoded", delay_bins=6, data_rows=4, doppler_bins=5)
+    frame = oddm.Frame("4qam", code=None, delay_bins=6, data_rows=4, doppler_bins=5)
     received = rng.standard_normal(2 * frame.samples).view(complex)
     weights = rng.uniform(0.01, 1, frame.samples)
     loop = SdfLoop(frame)
