@@ -35,7 +35,7 @@ def wait_until(condition):
 
 def test_flags_take_what_people_type(tmp_path, capsys):
     flags = "--modulation QPSK --snr -3:0.5:-2 --Max_Frames 1e1 --symbol-rate 1.98M --detector MRC"
-    document = ber(tmp_path / "run.json", *flags.split())
+    document = ber(tmp_path / "run.json", *flags.split(), "--all-passes")
     (receiver,) = document["config"]["receivers"]
     assert (receiver["frame"]["modulation"], receiver["receiver"]["detector"]) == ("4qam", "mrc")
     assert [(p["snr_db"], p["frames"]) for p in document["points"]] == [

@@ -212,12 +212,12 @@ def test_a_plot_shows_the_points_and_what_tells_runs_apart(stored):
     other = simulate(*small_link(antennas=2), [-2, 40], frame_errors=5, max_frames=20, jobs=1)
     (axes,) = plot_runs([stored, other], metric="fer").axes
     lines = {line.get_label(): line for line in axes.get_legend_handles_labels()[0]}
-    assert list(lines) == [f"pce full-mmse antennas={a}, pass {p}" for a in (1, 2) for p in (1, 3)]
+    assert list(lines) == [f"{a}, pass {p}" for a in ("1 antenna", "2 antennas") for p in (1, 3)]
     curve = load_run(stored).curve(0, 1)
-    assert np.array_equal(lines["pce full-mmse antennas=1, pass 1"].get_ydata(), curve.fer)
+    assert np.array_equal(lines["1 antenna, pass 1"].get_ydata(), curve.fer)
     bars = np.array(axes.containers[0].lines[2][0].get_segments())[:, :, 1]
     assert bars == pytest.approx(np.transpose([curve.fer_low, curve.fer_high]))
-    assert list(lines["pce full-mmse antennas=2, pass 3"].get_xdata()) == [-2]
+    assert list(lines["2 antennas, pass 3"].get_xdata()) == [-2]
 
 
 def test_a_label_is_drawn_as_text(stored, tmp_path):

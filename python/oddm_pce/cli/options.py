@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from .._checks import number
 from ..channel import PROFILES, Channel
 from ..receiver import Receiver
 from ..receiver import options as declared
@@ -68,6 +69,8 @@ CHANNEL_OPTIONS = (
     Option("--antennas", "antennas", count, "COUNT", "receive antennas (default 1)"),
     Option("--seed", "seed", count, "SEED", "of all randomness (default 0)"),
 )
+SPACING_OPTION = Option("--subcarrier-spacing", "subcarrier_spacing_hz", quantity, "HZ",
+                        "set the symbol rate to M times this, such as 15k")
 # fmt: on
 
 _READERS: dict[type, tuple[Callable[[str], Any] | None, str | None]] = {
@@ -120,6 +123,11 @@ def add_channel_options(parser: argparse.ArgumentParser, omit: Collection[str] =
     _add(parser, "channel", CHANNEL_OPTIONS, omit)
 
 
+def add_spacing_option(parser: argparse.ArgumentParser) -> None:
+    """For a command whose channel is made for a frame."""
+    _add(parser, "grid", [SPACING_OPTION], ())
+
+
 def add_receiver_options(parser: argparse.ArgumentParser, omit: Collection[str] = ()) -> None:
     _add(parser, "receiver", RECEIVER_OPTIONS, omit)
 
@@ -132,9 +140,16 @@ def frame_settings(args: argparse.Namespace) -> dict[str, Any]:
     return settings
 
 
-def channel_settings(args: argparse.Namespace) -> dict[str, Any]:
+def channel_settings(args: argparse.Namespace, frame: Frame | None = None) -> dict[str, Any]:
     """Channel's keyword arguments, for the flags that were given."""
-    return _given(args, "channel", CHANNEL_OPTIONS)
+    settings = _given(args, "channel", CHANNEL_OPTIONS)
+    spacing = _given(args, "grid", [SPACING_OPTION]).get(SPACING_OPTION.keyword)
+    if spacing is not None and frame is not None:
+        if "sample_rate" in settings:
+            raise ValueError("--symbol-rate and --subcarrier-spacing each set the rate; give one")
+        spacing = number("--subcarrier-spacing", spacing, 1e-3, 1e9)
+        settings["sample_rate"] = spacing * frame.subcarrier_bins
+    return settings
 
 
 def receiver_settings(args: argparse.Namespace) -> dict[str, Any]:
@@ -152,7 +167,7 @@ def frame_from(args: argparse.Namespace, **defaults: Any) -> Frame:
 
 def channel_from(args: argparse.Namespace, frame: Frame | None, **defaults: Any) -> Channel:
     """The Channel that the flags describe."""
-    return Channel(frame=frame, **defaults | channel_settings(args))
+    return Channel(frame=frame, **defaults | channel_settings(args, frame))
 
 
 def receiver_from(args: argparse.Namespace, frame: Frame, **defaults: Any) -> Receiver:

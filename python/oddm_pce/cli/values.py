@@ -61,8 +61,8 @@ def count(text: str) -> int:
     return int(value)
 
 
-def _range(text: str) -> list[float]:
-    parts = [_decimal(part, ("db",), "8, 6,8,10 or 6:0.5:10") for part in text.split(":")]
+def _range(text: str, read: Callable[[str], Decimal]) -> list[float]:
+    parts = [read(part) for part in text.split(":")]
     if len(parts) == 1:
         return [float(parts[0])]
     if len(parts) > 3:
@@ -82,10 +82,19 @@ def _range(text: str) -> list[float]:
 
 def snr_list(text: str) -> list[float]:
     """Levels in dB: one value, a comma list, start:step:stop with the stop included, or a mix."""
-    text = re.sub(r"(?i)\s*:\s*|\s+db", lambda found: found[0].strip(), text)
+    return _list(text, lambda part: _decimal(part, ("db",), "8, 6,8,10 or 6:0.5:10"))
+
+
+def list_of(read: Callable[[str], float], text: str) -> list[float]:
+    """Like `snr_list`, for values that `read` takes: 0:100:500, or 30ns,100ns,1us."""
+    return _list(text, lambda part: Decimal(repr(read(part))))
+
+
+def _list(text: str, read: Callable[[str], Decimal]) -> list[float]:
+    text = re.sub(r"\s*:\s*|\s+(?=[^\W\d])", lambda found: found[0].strip(), text)
     values: list[float] = []
     for item in re.split(r"[,;\s]+", text.strip("[], \t")):
-        values += _range(item)
+        values += _range(item, read)
         if len(values) > MAX_LIST_VALUES:
             raise ArgumentTypeError(f"the list holds more than {MAX_LIST_VALUES} values")
     return values

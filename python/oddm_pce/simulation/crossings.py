@@ -12,6 +12,10 @@ from .statistics import Estimate, Floats, signed_margins, weighted_mean
 REACH_DB = 1.0  # how far past its SNRs an importance run is searched
 
 
+class NotReachedError(ValueError):
+    """The measured curve does not cross the level."""
+
+
 class Crossing(NamedTuple):
     snr_db: Estimate
     pulls_db: Floats | None = None  # how much each frame moves it, where frames are kept
@@ -27,7 +31,7 @@ def _snr_interval(snr_db: float, rate: Estimate, slope_per_db: float) -> Estimat
 
 
 def _not_reached(first: float, last: float, level: float) -> ValueError:
-    return ValueError(
+    return NotReachedError(
         f"the curve goes from {first:.2g} to {last:.2g}, with no two measured points around "
         f"{level:g}; add SNRs or frames"
     )

@@ -12,7 +12,7 @@ from .statistics import Floats
 
 @dataclasses.dataclass(frozen=True)
 class Curve:
-    """One pass of one receiver, in order of SNR. What a run does not hold is NaN."""
+    """One pass of one receiver, in order of SNR or of a sweep. What a run does not hold is NaN."""
 
     snr_db: Floats  # Es/N0
     ebn0_db: Floats
@@ -29,10 +29,28 @@ class Curve:
     iterations: Floats  # the mean for a call of the decoder in this pass
     frame_errors: Floats
     effective_errors: Floats
+    charged_snr_db: Floats  # these two count the energy of pilots and prefixes
+    charged_ebn0_db: Floats
+    spectral_efficiency: Floats  # information bits for each sample sent, in bit/s/Hz
+    nmse_db: Floats  # of the last estimate of the channel
+
+    @property
+    def goodput(self) -> Floats:
+        """The bits of frames without an error, for each sample sent, in bit/s/Hz."""
+        return self.spectral_efficiency * (1 - self.fer)
+
+    @property
+    def goodput_low(self) -> Floats:
+        return self.spectral_efficiency * (1 - self.fer_high)
+
+    @property
+    def goodput_high(self) -> Floats:
+        return self.spectral_efficiency * (1 - self.fer_low)
 
 
 CURVE_FIELDS = tuple(field.name for field in dataclasses.fields(Curve))
-_PER_POINT = CURVE_FIELDS[:3]  # the others are lists, with an entry for each pass
+# The others are lists, with an entry for each pass.
+_PER_POINT = (*CURVE_FIELDS[:3], *CURVE_FIELDS[-4:])
 
 
 def read_curves(points: list[dict[str, Any]]) -> dict[str, list[Curve]]:

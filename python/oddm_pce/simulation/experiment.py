@@ -1,5 +1,6 @@
 """What a simulation measures: a channel, the receivers behind it, and the SNRs."""
 
+import functools
 import itertools
 import math
 import reprlib
@@ -14,7 +15,8 @@ from .. import _checks
 from ..channel import Channel
 from ..receiver import Receiver, Reception
 from ..waveform import Frame
-from .labels import name_each
+from .channels import channel_for, frame_size
+from .labels import link_settings, name_each
 from .own_parts import Part, packed, receiver_parts, route_parts
 
 MAX_RECEIVERS = 16
@@ -45,6 +47,11 @@ class Contender:
     def ebn0_offset_db(self) -> float:
         """Eb/N0 less Es/N0. A pilot's energy counts; a prefix's does not."""
         return self.frame.pilot_energy_db - 10 * math.log10(self.bits_per_symbol)
+
+    @property
+    def charged_offset_db(self) -> float:
+        """Eb/N0 less Es/N0 when all that is sent counts: pilots and prefixes too."""
+        return self.frame.overhead_energy_db - 10 * math.log10(self.bits_per_symbol)
 
     @property
     def bits_per_symbol(self) -> float:
@@ -86,6 +93,17 @@ class Experiment:
     def __post_init__(self) -> None:
         results = len(self.snr_db) * self.columns
         _checks.integer("the number of SNRs times all receivers' passes", results, 1, MAX_RESULTS)
+        _ = self.channels  # a frame that the channel does not fit is refused here
+
+    @functools.cached_property
+    def channels(self) -> dict[Frame, Channel]:
+        """The channel as each frame meets it. Frames of one size share theirs."""
+        assert self.channel.frame is not None
+        by_size = {frame_size(self.channel.frame): self.channel}
+        return {
+            frame: by_size.setdefault(frame_size(frame), channel_for(self.channel, frame))
+            for frame in dict.fromkeys(contender.frame for contender in self.contenders)
+        }
 
     @classmethod
     def of(
@@ -98,7 +116,7 @@ class Experiment:
     ) -> "Experiment":
         """Check a caller's arguments. With `ebn0`, `snr_db` holds Eb/N0."""
         contenders = _contenders(receivers)
-        _check_fit(_checks.instance("channel", channel, Channel), contenders)
+        channel = _for_the_first(_checks.instance("channel", channel, Channel), contenders)
         levels = _levels(snr_db)
         if _checks.flag("ebn0", ebn0):
             offsets = [contender.ebn0_offset_db for contender in contenders]
@@ -117,7 +135,7 @@ class Experiment:
     def from_config(cls, config: Mapping[str, Any]) -> "Experiment":
         contenders = tuple(map(Contender.from_config, config["receivers"][:MAX_RECEIVERS]))
         channel = Channel(frame=contenders[0].frame, **config["channel"], seed=config["seed"])
-        _check_fit(channel, contenders)
+        channel = _for_the_first(channel, contenders)
         return cls(
             channel, contenders, tuple(_levels(config["snr_db"])), None, _stored_parts(config), True
         )
@@ -195,7 +213,8 @@ def _levels(snr_db: Any) -> list[float]:
     return list(dict.fromkeys(round(value, 9) + 0.0 for value in checked))
 
 
-def _contenders(receivers: Receivers) -> tuple[Contender, ...]:
+def listed_receivers(receivers: Receivers) -> tuple[list[str] | None, list[Receiver]]:
+    """The labels, if any were given, and the receivers."""
     if isinstance(receivers, Receiver):
         receivers = [receivers]
     if isinstance(receivers, str) or not isinstance(receivers, Iterable):
@@ -205,28 +224,53 @@ def _contenders(receivers: Receivers) -> tuple[Contender, ...]:
         )
     listed = list(receivers.values() if isinstance(receivers, Mapping) else receivers)
     _checks.integer("the number of receivers", len(listed), 1, MAX_RECEIVERS)
-    own = [receiver_parts(_checks.instance("a receiver", one, Receiver)) for one in listed]
+    listed = [_checks.instance("a receiver", one, Receiver) for one in listed]
     if isinstance(receivers, Mapping):
-        labels = [_checks.instance("a label", label, str) for label in receivers]
-    else:
-        flat = list(map(_describing, listed, own))
-        labels = name_each(flat, ["class", "scheme", "rows_per_codeword", "detector"])
+        return [_checks.instance("a label", label, str) for label in receivers], listed
+    return None, listed
+
+
+def labelled(
+    names: list[str] | None, by_value: Sequence[Sequence[tuple[Receiver, Channel | None]]]
+) -> list[str]:
+    """`names`, or else labels that tell the links apart and hold for all values of a sweep."""
+    if names is not None:
+        return names
+    flat = []
+    for link in zip(*by_value, strict=True):
+        first, *others = (_describing(*one) for one in link)
+        keys = dict.fromkeys(key for one in (first, *others) for key in one)
+        moving = {key for key in keys for one in others if one.get(key) != first.get(key)}
+        flat.append({key: "swept" if key in moving else first.get(key) for key in keys})
+    labels = name_each(flat, ["class", "waveform", "scheme", "rows_per_codeword", "detector"])
     if len(set(labels)) < len(labels):
         raise ValueError(f"the receiver {max(labels, key=labels.count)!r} is given twice")
+    return labels
+
+
+def _contenders(receivers: Receivers) -> tuple[Contender, ...]:
+    names, listed = listed_receivers(receivers)
+    labels = labelled(names, [[(one, None) for one in listed]])
     return tuple(
-        Contender(label, one.frame, one.settings(), one, parts)
-        for label, one, parts in zip(labels, listed, own, strict=True)
+        Contender(label, one.frame, one.settings(), one, receiver_parts(one))
+        for label, one in zip(labels, listed, strict=True)
     )
 
 
-def _describing(receiver: Receiver, own: dict[str, Part]) -> dict[str, Any]:
+def _describing(receiver: Receiver, channel: Channel | None) -> dict[str, Any]:
     """What a label may show. Digests come last, for code that differs in nothing else."""
-    digests = "".join(part.record.rpartition(" ")[2] for part in own.values())
+    own = receiver_parts(receiver)
+    parts = [*own.values(), *(route_parts(channel, None).values() if channel else ())]
+    digests = "".join(part.record.rpartition(" ")[2] for part in parts)
     names = {"class": own["class"].name if "class" in own else None, "digest": digests or None}
-    return receiver.settings() | receiver.frame.settings() | names
+    settings = link_settings(
+        receiver.settings(), receiver.frame.settings(), channel.settings() if channel else {}
+    )
+    return settings | names
 
 
-def _check_fit(channel: Channel, contenders: Iterable[Contender]) -> None:
+def _for_the_first(channel: Channel, contenders: Sequence[Contender]) -> Channel:
+    """A results file's channel is that of its first frame."""
     if channel.samples_per_symbol != 1:
         raise ValueError(
             f"the channel has {channel.samples_per_symbol} samples a symbol; a simulation needs 1, "
@@ -234,14 +278,16 @@ def _check_fit(channel: Channel, contenders: Iterable[Contender]) -> None:
         )
     if channel.frame is None:
         raise ValueError("the channel has no frame; make it with Channel(profile, frame)")
-    meant = _grid(channel.frame)
-    for contender in contenders:
-        if _grid(contender.frame) != meant:
-            raise ValueError(
-                f"{contender.label} has {_grid(contender.frame)}, but the channel is for {meant}; "
-                "only frames of one size can meet the same paths and noise"
-            )
-        Channel(frame=contender.frame, **channel.settings())  # refuses delays past this guard
+    grids = [frame_size(contender.frame)[0] for contender in contenders]
+    first = contenders[0].frame
+    if frame_size(channel.frame)[0] not in grids:
+        raise ValueError(
+            f"{contenders[0].label} has {_grid(first)}, but the channel is for "
+            f"{_grid(channel.frame)}; a channel is made for frames of one size, so make it "
+            "with the frame of one of its receivers"
+        )
+    same = frame_size(first) == frame_size(channel.frame)
+    return channel if same else channel_for(channel, first)
 
 
 def _grid(frame: Frame) -> str:

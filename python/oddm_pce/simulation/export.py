@@ -1,9 +1,12 @@
-"""A run as a table for spreadsheets and MATLAB: a row for each receiver, pass and SNR."""
+"""A run as a table for spreadsheets and MATLAB: a row for each receiver, pass and point."""
 
 import csv
 import io
+import itertools
 import json
 import math
+import re
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -17,16 +20,27 @@ from .run import Run, as_run
 
 
 def _columns(run: Run) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = {name: [] for name in ("receiver", "pass", *CURVE_FIELDS)}
-    run.curve()  # an empty run is refused
-    for label in run.labels:
-        for after_pass in range(1, run.passes(label) + 1):
-            curve = run.curve(label, after_pass)
+    run.passes()  # an empty run is refused
+    fields = (*CURVE_FIELDS, "goodput")
+    columns: dict[str, list[Any]] = {name: [] for name in ("receiver", "pass", *fields)}
+    swept: list[float] = []
+    runs = {value: run.at(value) for value in run.sweep.values} if run.sweep else {0: run}
+    for label, (value, there) in itertools.product(run.labels, runs.items()):
+        for after_pass in range(1, there.passes(label) + 1) if label in there.labels else ():
+            curve = there.curve(label, after_pass)
             columns["receiver"] += [label] * curve.snr_db.size
             columns["pass"] += [after_pass] * curve.snr_db.size
-            for name in CURVE_FIELDS:
+            swept += [value] * curve.snr_db.size
+            for name in fields:
                 columns[name] += getattr(curve, name).tolist()
-    return columns
+    return columns | ({_swept_name(run.sweep.setting, columns): swept} if run.sweep else {})
+
+
+def _swept_name(setting: str, taken: Collection[str]) -> str:
+    """One that MATLAB takes for a variable, and that no other column has."""
+    name = re.sub(r"\W", "_", setting, flags=re.ASCII)[:25]
+    free = name[:1].isalpha() and name not in (*taken, "config", "version")
+    return name if free else f"swept_{name}"
 
 
 def _cell(value: str | float) -> str:

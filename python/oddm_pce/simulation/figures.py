@@ -7,7 +7,7 @@ from typing import Any
 from .. import _checks
 from .._files import FilePath, writing
 
-FIGURE_FORMATS = (".png", ".svg", ".pdf")
+FIGURE_FORMATS = (".png", ".svg", ".pdf", ".eps")
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; markers do so in grey print.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#000000", "#e69f00", "#56b4e9")
@@ -34,7 +34,7 @@ def new_figure(width_in: float = 4.8, height_in: float = 3.7) -> tuple[Any, Any]
 
 
 def figure_format(path: FilePath) -> str:
-    """The format that the extension names: png, svg or pdf."""
+    """The format that the extension names: png, svg, pdf or eps."""
     return _checks.choice(f"the extension of {path}", Path(path).suffix, FIGURE_FORMATS)[1:]
 
 
@@ -44,7 +44,7 @@ def save_figure(figure: Any, path: FilePath, *, force: bool = False, dpi: int = 
 
     data = io.BytesIO()
     # Publishers refuse matplotlib's default Type 3 fonts.
-    with matplotlib.rc_context({"pdf.fonttype": 42}):
+    with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
         figure.savefig(data, format=figure_format(path), dpi=dpi)
     with writing(path, force=force) as file:
         file.write(data.getvalue())

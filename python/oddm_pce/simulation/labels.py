@@ -8,7 +8,13 @@ from typing import Any
 Settings = Mapping[str, Any]
 
 # These values say what they are, so a label shows them without their key.
-_SELF_EVIDENT = "label modulation scheme detector decoder guard profile class digest"
+_SELF_EVIDENT = "label modulation scheme detector decoder guard profile class digest waveform"
+
+
+def link_settings(receiver: Settings, frame: Settings, channel: Settings) -> dict[str, Any]:
+    """All in one. The channel's doppler_bins becomes max_doppler_bins, as the frame has its own."""
+    renamed = {f"max_{key}" if key == "doppler_bins" else key: x for key, x in channel.items()}
+    return {**receiver, **frame, **renamed}
 
 
 def name_each(settings: Sequence[Settings], always: Sequence[str]) -> list[str]:

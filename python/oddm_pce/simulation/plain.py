@@ -6,9 +6,13 @@ import numpy as np
 
 from .. import _checks
 from .experiment import Experiment
+from .nmse import nmse_field
 from .sampler import FAILED_FRAMES_KEPT, Limits, stored_counts
 from .statistics import FRAMES, SUMS, sum_counts, summarise
 from .trial import BIT_ERRORS, Outcome
+
+# Energies are summed as whole multiples of this, so that no order of adding can change them.
+_ENERGY_UNIT = 2.0**-50
 
 
 class _Point:
@@ -21,6 +25,7 @@ class _Point:
         self.frames = 0
         self.sums = np.zeros((experiment.columns, SUMS), object)
         self.failed: list[list[int]] = [[] for _ in self._last]
+        self.energies = np.zeros((len(self._last), 2), object)  # see estimate_error
 
     def expected_frames(self) -> int:
         errors = self.sums[self._last, FRAMES.start].min()
@@ -39,6 +44,9 @@ class _Point:
             kept += (self.frames + np.flatnonzero(column)).tolist()
             del kept[FAILED_FRAMES_KEPT:]
         self.sums = self.sums + sum_counts(counts[:used])
+        if outcome.errors.any():
+            units = np.frompyfunc(round, 1, 1)(outcome.errors[:used].clip(0, 1e6) / _ENERGY_UNIT)
+            self.energies = self.energies + units.sum(axis=0)
         self.frames += used
 
 
@@ -50,12 +58,13 @@ class PlainSampler:
 
     def points(self) -> list[dict[str, Any]]:
         return [
-            point | {"failed_frames": list(failed)}
+            point | {"failed_frames": list(failed)} | nmse_field(*energies)
             for one in self.series
             if one.frames
-            for point, failed in zip(
+            for point, failed, energies in zip(
                 summarise(self._experiment, one.snr_db, one.frames, one.sums, weighted=False),
                 one.failed,
+                one.energies,
                 strict=True,
             )
         ]
@@ -67,6 +76,7 @@ class PlainSampler:
                 "sums": one.sums.tolist(),
                 "failed": [list(failed) for failed in one.failed],
             }
+            | ({"energies": one.energies.tolist()} if one.energies.any() else {})
             for one in self.series
         ]
 
@@ -77,5 +87,7 @@ class PlainSampler:
             one.frames = _checks.integer("frames", stored["frames"], 0, self._limits.max_frames)
             one.sums = stored_counts("sums", stored["sums"], one.sums.shape)
             _checks.integer("frame errors", one.sums[:, FRAMES].max(), 0, one.frames)
+            if "energies" in stored:
+                one.energies = stored_counts("energies", stored["energies"], one.energies.shape)
             for kept, failed in zip(one.failed, stored["failed"], strict=True):
                 kept[:] = stored_counts("failed", failed, (len(failed),))

@@ -34,7 +34,8 @@ def replay(run: Run | FilePath, index: int, snr_db: float | None = None) -> Repl
     """Frame `index` exactly as the run met it. Each point lists some under `failed_frames`.
 
     `snr_db` is Es/N0, and is needed when a plain run has several. An importance-sampled frame
-    has an SNR of its own.
+    has an SNR of its own. Of a sweep give `run.at(value)`, and of a run with several channels
+    `run.part(receiver)`.
     """
     run = as_run(run)
     experiment = run.experiment
@@ -44,6 +45,7 @@ def replay(run: Run | FilePath, index: int, snr_db: float | None = None) -> Repl
             "replay cannot look inside"
         )
     index = _checks.integer("the frame's index", index, 0, MAX_FRAMES)
+    paths: Paths | None
     if run.importance:
         if snr_db is not None:
             raise ValueError("an importance-sampled frame has its own SNR; leave the SNR out")
@@ -53,8 +55,8 @@ def replay(run: Run | FilePath, index: int, snr_db: float | None = None) -> Repl
         if snr_db is None and len(experiment.snr_db) > 1:
             levels = ", ".join(f"{level:g}" for level in experiment.snr_db)
             raise ValueError(f"{run.source} has several SNRs ({levels}); say which")
-        paths = experiment.channel.paths(index)
+        paths = None
         snr_db = experiment.snr_db[0] if snr_db is None else _checks.number("snr_db", snr_db)
     attempts = Bench(experiment).run(index, snr_db, paths, trace=True)
-    bits, received, receptions = zip(*attempts, strict=True)
-    return Replay(index, snr_db, paths, bits, received, receptions)
+    bits, received, receptions, met = zip(*attempts, strict=True)
+    return Replay(index, snr_db, met[0], bits, received, receptions)

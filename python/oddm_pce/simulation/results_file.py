@@ -12,10 +12,12 @@ from .. import _checks
 from .._files import FilePath, check_writable, read_text, writing
 from .._version import __version__
 from ..waveform import Frame
+from .parts import part_configs
 from .sampler import Sampler
 from .stored_settings import as_stored, filled_run, first_difference
 
-FORMAT = 1
+# Format 2 is for a sweep or several channels, whose points a reader of format 1 would mix up.
+FORMAT, FORMAT_OF_PARTS = 1, 2
 MAX_RESULTS_BYTES = 200_000_000
 
 _LIMITS = ("frame_errors", "max_frames")
@@ -44,10 +46,17 @@ def read_document(path: FilePath) -> dict[str, Any]:
         raise ValueError(f"{path} is not a results file: it needs format, config and points")
     with blaming(path):
         _checks.integer("format", document["format"])
-    if document["format"] != FORMAT:
+    if document["format"] not in (FORMAT, FORMAT_OF_PARTS):
         raise ValueError(
             f"{path} has format {reprlib.repr(document['format'])}, and this version reads format "
-            f"{FORMAT}; a newer gr-oddm_pce may have written it"
+            f"{FORMAT} and {FORMAT_OF_PARTS}; a newer gr-oddm_pce may have written it"
+        )
+    if isinstance(config := document["config"], dict) and (
+        ("parts" in config) != (document["format"] == FORMAT_OF_PARTS)
+    ):
+        raise ValueError(
+            f"{path} is not laid out as its format, {document['format']}, says; it is damaged, or "
+            "a newer gr-oddm_pce wrote it"
         )
     return document
 
@@ -108,7 +117,7 @@ class ResultsFile:
             self._resumable = self._path.is_file() or not self._path.exists()
 
     def resume(
-        self, config: dict[str, Any], frames: list[Frame], sampler: Sampler, extend: bool
+        self, config: dict[str, Any], frames: list[list[Frame]], sampler: Sampler, extend: bool
     ) -> None:
         """Give `sampler` what the file holds. Refuse a file that was made any other way."""
         path = self._path
@@ -117,8 +126,7 @@ class ResultsFile:
         if path.is_file() and path.stat().st_size:
             document = read_document(path)
             with blaming(path):
-                stored = filled_run(document["config"], config, frames)
-                refusal = _refusal(stored, as_stored(config), extend)
+                refusal = _refusal_of_parts(document["config"], config, frames, extend)
                 same = all(document["config"].get(key) == config[key] for key in _LIMITS)
                 if not refusal:
                     sampler.restore(document["state"])
@@ -141,6 +149,25 @@ class ResultsFile:
         if self._path is not None and not self._already_complete:
             with writing(self._path, force=True) as file:
                 file.write(f"{as_json(document)}\n".encode())
+
+
+def _refusal_of_parts(
+    stored: dict[str, Any], wanted: dict[str, Any], frames: list[list[Frame]], extend: bool
+) -> str | None:
+    old, new = part_configs(stored), part_configs(wanted)
+    sweeps = [
+        f"a sweep of {one['setting']} over {reprlib.repr(one['values'])}" if one else "no sweep"
+        for one in (stored.get("sweep"), wanted.get("sweep"))
+    ]
+    if stored.get("sweep") != wanted.get("sweep"):
+        return f"{sweeps[0]}, not {sweeps[1]}; name a new file"
+    if len(old) != len(new):
+        return "another number of channels; name a new file"
+    refusals = (
+        _refusal(filled_run(one, other, its_frames), as_stored(other), extend)
+        for one, other, its_frames in zip(old, new, frames, strict=True)
+    )
+    return next(filter(None, refusals), None)
 
 
 def _refusal(stored: dict[str, Any], wanted: dict[str, Any], extend: bool) -> str | None:

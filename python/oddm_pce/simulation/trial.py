@@ -3,6 +3,7 @@
 import pickle
 import threading
 import time
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -17,9 +18,12 @@ from ..receiver.own_code import on_frame
 from ..waveform import Frame, Transmitter
 from .experiment import Experiment, Link
 from .importance.proposal import Proposal
+from .nmse import estimate_error
 
 # The last axis of a frame's counts.
 BIT_ERRORS, OPEN, ITERATIONS, DECODES = range(4)
+
+Energies = tuple[float, float]
 
 
 class Attempt(NamedTuple):
@@ -28,6 +32,7 @@ class Attempt(NamedTuple):
     bits: NDArray[np.uint8]
     received: NDArray[np.complex64]
     reception: Reception
+    paths: Paths
 
 
 class Bench:
@@ -45,33 +50,43 @@ class Bench:
         self, frame: Frame, index: int, snr_db: float, paths: Paths
     ) -> tuple[NDArray[np.uint8], NDArray[np.complex64]]:
         """Frame `index`: its bits, and its samples after the channel."""
-        channel = self.experiment.channel
+        channel = self.experiment.channels[frame]
         bits = frame_bits(channel.seed, index, frame.info_bits)
         return bits, channel.apply(self._transmitters[frame].transmit(bits), index, snr_db, paths)
 
-    def run(self, index: int, snr_db: float, paths: Paths, trace: bool = False) -> list[Attempt]:
-        """Frame `index` through every receiver."""
-        made = {frame: self.make(frame, index, snr_db, paths) for frame in self._transmitters}
+    def run(
+        self, index: int, snr_db: float, paths: Paths | None = None, trace: bool = False
+    ) -> list[Attempt]:
+        """Frame `index` through every receiver, over `paths` or else the channel's own."""
+        drawn: dict[int, Paths] = {}
+        made = {}
+        for frame, channel in self.experiment.channels.items():
+            if id(channel) not in drawn:
+                drawn[id(channel)] = paths or channel.paths(index)
+            made[frame] = *self.make(frame, index, snr_db, drawn[id(channel)]), drawn[id(channel)]
         attempts = []
         options: dict[str, Any] = {"trace": True} if trace else {}  # a subclass need not take it
         for receiver in self._receivers:
-            bits, received = made[receiver.frame]
-            told = (paths, noise_variance(snr_db)) if receiver.needs_channel else (None, None)
+            bits, received, met = made[receiver.frame]
+            told = (met, noise_variance(snr_db)) if receiver.needs_channel else (None, None)
             with on_frame(index):
                 reception = receiver.receive(received, *told, **options)
-            attempts.append(
-                Attempt(
-                    bits,
-                    received,
-                    _checks.instance("what receive() returned", reception, Reception),
-                )
-            )
+            _checks.instance("what receive() returned", reception, Reception)
+            attempts.append(Attempt(bits, received, reception, met))
         return attempts
 
     def count(self, index: int, snr_db: float, paths: Paths) -> NDArray[np.int64]:
         """The counts of frame `index`, (columns, 4)."""
-        pairs = zip(self.run(index, snr_db, paths), self.experiment.contenders, strict=True)
-        return np.concatenate([count_passes(a.bits, a.reception, c.passes) for a, c in pairs])
+        return self.tally(self.run(index, snr_db, paths))[0]
+
+    def tally(self, attempts: Sequence[Attempt]) -> tuple[NDArray[np.int64], list[Energies]]:
+        """One frame's counts, and each receiver's `estimate_error`."""
+        counts, errors = [], []
+        for one, receiver in zip(attempts, self._receivers, strict=True):
+            counts.append(count_passes(one.bits, one.reception, receiver.passes))
+            found = None if receiver.needs_channel else one.reception.taps
+            errors.append(estimate_error(receiver.frame, one.paths, found))
+        return np.concatenate(counts), errors
 
 
 def count_passes(bits: NDArray[np.uint8], reception: Reception, passes: int) -> NDArray[np.int64]:
@@ -100,6 +115,7 @@ class Outcome(NamedTuple):
     counts: NDArray[np.int64]  # (frames, columns, 4)
     draws: NDArray[np.float64]  # (frames, 3) under importance sampling; see Draw.record
     seconds: float
+    errors: NDArray[np.float64]  # (frames, receivers, 2); see estimate_error
 
 
 _this_thread = threading.local()
@@ -123,31 +139,36 @@ def run_task(task: Task) -> Outcome:
     channel = bench.experiment.channel
     start = time.perf_counter()
     draws = []
+    frames: Iterator[Sequence[Attempt]]
     if isinstance(task.source, Proposal):
         draws = [task.source.draw(channel, index) for index in task.indexes]
-        counts = [bench.count(draw.index, draw.snr_db, draw.paths) for draw in draws]
+        frames = (bench.run(draw.index, draw.snr_db, draw.paths) for draw in draws)
     elif link is None:
-        counts = [bench.count(index, task.source, channel.paths(index)) for index in task.indexes]
+        frames = (bench.run(index, task.source) for index in task.indexes)
     else:
-        counts = list(_through_link(bench.experiment, link, task.source, task.indexes))
+        frames = _through_link(bench.experiment, link, task.source, task.indexes)
+    counts, errors = map(np.array, zip(*map(bench.tally, frames), strict=True))
+    if draws:  # each frame has its own SNR, so its energies are counted against the noise
+        errors /= np.array([draw.noise_variance for draw in draws])[:, None, None]
     records = np.array([draw.record for draw in draws])
-    return Outcome(np.array(counts), records, time.perf_counter() - start)
+    return Outcome(counts, records, time.perf_counter() - start, errors)
 
 
 def _through_link(
     experiment: Experiment, link: Link, snr_db: float, indexes: range
-) -> NDArray[np.int64]:
-    blocks = []
+) -> Iterator[Sequence[Attempt]]:
+    by_receiver = []
+    unseen = np.empty(0, np.complex64)
     for contender in experiment.contenders:
         frame = contender.frame
-        channel = experiment.channel
+        channel = experiment.channels[frame]
         if channel.frame != frame:
             channel = Channel(frame=frame, **channel.settings())
         receptions = link(frame, channel, contender.settings, snr_db, indexes.start, len(indexes))
-        blocks.append(
+        by_receiver.append(
             [
-                count_passes(frame_bits(channel.seed, i, frame.info_bits), one, contender.passes)
+                Attempt(frame_bits(channel.seed, i, frame.info_bits), unseen, one, channel.paths(i))
                 for i, one in zip(indexes, receptions, strict=True)
             ]
         )
-    return np.concatenate(blocks, axis=1)
+    return zip(*by_receiver, strict=True)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ... import _checks
 from ..experiment import Experiment
+from ..nmse import nmse_field
 from ..sampler import FAILED_FRAMES_KEPT, Limits, stored_counts
 from ..statistics import sum_counts, summarise
 from ..trial import BIT_ERRORS, Outcome
@@ -66,6 +67,7 @@ class ImportanceSampler:
         self._proposals: dict[int, Proposal] = {}
         self._counts = np.zeros((limits.max_frames, experiment.columns, 4), np.int64)
         self._draws = np.zeros((limits.max_frames, 3))
+        self._energies = np.zeros((limits.max_frames, len(experiment.contenders), 2))
         # Weighted bit errors, and their squares, over whole batches.
         self._moments = np.zeros((2, len(experiment.snr_db), experiment.columns))
         self.frames = 0
@@ -81,8 +83,9 @@ class ImportanceSampler:
         return self._proposal(self.frames), min(end, self._limits.max_frames)
 
     def absorb(self, outcome: Outcome) -> None:
-        for counts, draw in zip(outcome.counts, outcome.draws, strict=True):
+        for counts, draw, errors in zip(outcome.counts, outcome.draws, outcome.errors, strict=True):
             self._counts[self.frames], self._draws[self.frames] = counts, draw
+            self._energies[self.frames].flat = [float(f"{x:.4g}") for x in errors.flat]
             self.frames += 1
             if self.frames > SCOUTS and self.frames % BATCH == 0:
                 self._add_batch(slice(self.frames - BATCH, self.frames))
@@ -142,16 +145,18 @@ class ImportanceSampler:
             summary = summarise(self._experiment, snr_db, len(counts), sums, weighted=True)
             for receiver, point in enumerate(summary):
                 errors = counts[:, self._experiment.columns_of(receiver), BIT_ERRORS]
-                points.append(point | {"frames": self.frames} | _extent(errors, sinr_db, weight))
+                point |= {"frames": self.frames} | _extent(errors, sinr_db, weight)
+                points.append(point | nmse_field(*weight @ self._energies[self._counted, receiver]))
         return points
 
     def state(self) -> dict[str, Any]:
+        energies = self._energies[: self.frames]
         return {
             "draws": self._draws[: self.frames].tolist(),
             "counts": self._counts[: self.frames]
             .reshape(self.frames, self._counts[0].size)
             .tolist(),
-        }
+        } | ({"energies": energies.tolist()} if energies.any() else {})
 
     def restore(self, state: Any) -> None:
         frames = _checks.integer("frames", len(state["draws"]), 0, self._limits.max_frames)
@@ -161,6 +166,11 @@ class ImportanceSampler:
             raise ValueError("draws must be finite, with a level above 0")
         self._counts[:frames] = counts.reshape(self._counts[:frames].shape)
         self._draws[:frames] = draws
+        if "energies" in state:
+            energies = _checks.real_array("energies", state["energies"], np.float64)
+            if energies.shape != self._energies[:frames].shape or not np.isfinite(energies).all():
+                raise ValueError("energies must be finite, and two for each frame and receiver")
+            self._energies[:frames] = energies
         self.frames = frames
         for end in range(SCOUTS + BATCH, frames + 1, BATCH):
             self._add_batch(slice(end - BATCH, end))
