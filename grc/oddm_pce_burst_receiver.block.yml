@@ -17,6 +17,21 @@ parameters:
     label: Samples/Symbol
     dtype: int
     default: '2'
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: raw
+    default: None
+    hide: ${ 'none' if sample_rate else 'part' }
+-   id: offset_hz
+    label: Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
+-   id: antennas
+    label: Antennas
+    dtype: int
+    default: '1'
+    hide: part
 -   id: roll_off
     label: Roll-off
     category: Advanced
@@ -77,6 +92,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
+    multiplicity: ${ antennas }
 
 outputs:
 -   id: pdus
@@ -108,6 +124,7 @@ asserts:
     ${ "A burst may have at most 4194304 samples: lower Samples/Symbol" and (frame is None or
     frame.samples * samples_per_symbol <= 4194304 / 2 or oddm_pce.BurstFormat(frame,
     samples_per_symbol=samples_per_symbol, span=span)) }
+- ${ "Antennas must be from 1 to 8" and 1 <= antennas <= 8 }
 - ${ "Passes must be from 1 to 100" and 1 <= passes <= 100 }
 - ${ "Threads must be from 1 to 256" and 1 <= threads <= 256 }
 - ${ "Iterations must be from 1 to 10000" and 1 <= iterations <= 10000 }
@@ -118,6 +135,7 @@ templates:
     make: |-
         oddm_pce.burst_receiver(${frame},
             samples_per_symbol=${samples_per_symbol}, symbol_rate=${symbol_rate},
+            sample_rate=${sample_rate}, offset_hz=${offset_hz}, antennas=${antennas},
             roll_off=${roll_off}, span=${span},
         % if detector == 'full-mmse':
             refine=${refine},
@@ -134,7 +152,12 @@ documentation: |-
     Frame: None is the default frame, which carries 4QAM at rate 1/2. A pilot is added if the
     frame has none. Both ends need the same Frame, Roll-off and Span.
 
-    Input: complex samples at Symbol Rate x Samples/Symbol, at any gain.
+    Sample Rate: of the stream. None is Symbol Rate x Samples/Symbol.
+
+    Offset: where the signal lies, from the stream's centre.
+
+    Inputs: complex samples from each antenna, at any gain. They must share a clock and an
+    oscillator.
 
     pdus: each payload whose CRC matches, with the burst's report as metadata.
 

@@ -17,6 +17,16 @@ parameters:
     label: Samples/Symbol
     dtype: int
     default: '2'
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: raw
+    default: None
+    hide: ${ 'none' if sample_rate else 'part' }
+-   id: offset_hz
+    label: Offset (Hz)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if offset_hz else 'part' }
 -   id: roll_off
     label: Roll-off
     category: Advanced
@@ -66,6 +76,7 @@ templates:
     make: |-
         oddm_pce.burst_transmitter(${frame}, padding=${padding},
             samples_per_symbol=${samples_per_symbol}, symbol_rate=${symbol_rate},
+            sample_rate=${sample_rate}, offset_hz=${offset_hz},
             roll_off=${roll_off}, span=${span})
 
 documentation: |-
@@ -80,7 +91,11 @@ documentation: |-
     fractional seconds) becomes the tag that a UHD sink reads. A PDU that is too long or
     malformed is logged and dropped.
 
-    Output: complex samples within +-1, at Symbol Rate x Samples/Symbol. Each burst is tagged
+    Sample Rate: of the stream. None is Symbol Rate x Samples/Symbol.
+
+    Offset: where the signal lies, from the stream's centre.
+
+    Output: complex samples within +-1. Each burst is tagged
     tx_sob, tx_eob and packet_len, for a UHD sink. Give a Soapy sink no length tag name, with
     which it loses the first burst; use Padding instead.
 

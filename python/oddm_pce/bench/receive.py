@@ -5,13 +5,17 @@ import dataclasses
 import os
 import tempfile
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from .._files import FilePath, check_writable
-from ..burst import Burst, BurstFormat, BurstReceiver
+from ..burst import Burst, Tuning
+from ..channel.paths import MAX_ANTENNAS
 from ..recordings import (
     STANDARD_STREAM,
     Recording,
@@ -19,15 +23,16 @@ from ..recordings import (
     check_distinct,
     check_extension,
     open_recording,
-    resample,
 )
 from .advice import advice
 from .assembly import MAX_FILES, Assembler
+from .audio import audio_settings
 from .formats import FormatChoice, chosen_format, rate_of
 from .pieces import NewerVersionError, Piece
 from .progress import with_progress
 from .reports import json_report, picture_format, save_picture
 from .saving import ReceivedFile, save, scratch_folder
+from .scan import Scanner
 
 
 @dataclass(frozen=True)
@@ -42,26 +47,25 @@ class ReceiveResult:
     sample_rate: float
     notes: list[str]
     diagnosis: list[str]
+    offset_hz: float = 0.0  # where the receiver was tuned; for audio, the carrier
 
 
 class _Tally:
     """Hands each burst's piece to its file, and counts what became of the bursts."""
 
-    def __init__(self, scratch: IO[bytes], format: BurstFormat, rate: float) -> None:
+    def __init__(self, scratch: IO[bytes], rate: float) -> None:
         self.assembler = Assembler(scratch)
         self.found = self.decoded = self.foreign = self.crowded_out = 0
         self.newer = ""
         self.pictured: Burst | None = None
-        self._format, self._rate = format, rate
+        self._rate = rate
 
     def take(self, burst: Burst) -> dict[str, Any]:
         """The burst's report, with its place in the recording and in its file."""
         self.found += 1
         if self.pictured is None or (burst.ok and not self.pictured.ok):
             self.pictured = burst
-        time_s = burst.start / self._format.sample_rate
-        entry = burst.report | {"start": round(time_s * self._rate), "time_s": time_s}
-        entry |= {"piece": None}
+        entry = burst.report | {"time_s": burst.start / self._rate, "piece": None}
         if burst.payload is not None:
             self.decoded += 1
             entry["piece"] = self._place(burst.payload)
@@ -100,6 +104,9 @@ def receive_file(
     datatype: str | None = None,
     sample_rate: float | None = None,
     variable: str | None = None,
+    offset_hz: float | None = None,
+    audio: str | None = None,
+    audio_carrier_hz: float | None = None,
     swap_iq: bool = False,
     stop_when_whole: bool = False,
     stop: threading.Event | None = None,
@@ -119,6 +126,9 @@ def receive_file(
         format, datatype, sample_rate: Where the recording does not say, or to overrule it.
             `format` is a `BurstFormat`, or arguments of it and of `Frame` in a dict.
         variable: The samples' name, where the recording holds several arrays.
+        offset_hz: Where the signal lies, from the recording's centre. By default it is sought.
+        audio_carrier_hz: The recording is real, with the signal on this carrier.
+        audio: "cable" or "room": a carrier and a format for a sound card.
         swap_iq: Exchange I and Q, which mirrors the spectrum.
         stop_when_whole: Stop reading once the first file has all its bytes.
         stop: Setting this ends the reading early, and what has arrived is saved.
@@ -126,31 +136,43 @@ def receive_file(
         json, plot: Where to write the reports, and a picture of the first burst that decoded.
         receiver_options: For `BurstReceiver`, such as `passes=5`.
     """
+    real = audio is not None or audio_carrier_hz is not None
+    if real and swap_iq:
+        raise ValueError("audio has no I and Q to exchange; leave --swap-iq out")
     with contextlib.ExitStack() as stack:
         source = stack.enter_context(
-            open_recording(recording, datatype=datatype, sample_rate=sample_rate, variable=variable)
+            open_recording(
+                recording, datatype=datatype, sample_rate=sample_rate, variable=variable, real=real
+            )
         )
         _check_outputs(source, [file, json, plot], force)
         if plot is not None:
             picture_format(plot)
         if json is not None:
             check_extension(Path(json), "the reports", (".json",))
+        stored = source.metadata.settings is not None
+        carrier, format = audio_settings(audio, audio_carrier_hz, format, stored=stored)
         format = chosen_format(format, source)
-        rate = rate_of(source, format)
-        receiver = BurstReceiver(format, trace=plot is not None, **receiver_options)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # the receiver gives the same warning
+            given_rate = source.sample_rate if real else rate_of(source, format)
+            tuning = Tuning.checked(format, given_rate, offset_hz or 0.0, carrier)
+        rate = tuning.sample_rate
+        most = 1 if receiver_options.get("detector") == "window-mmse" else MAX_ANTENNAS
+        antennas = min(source.metadata.channels, most)
+        search = offset_hz is None and not real
+        scanner = Scanner(tuning, antennas, search, trace=plot is not None, **receiver_options)
         report = stack.enter_context(json_report(json, format, force=force))
         scratch = stack.enter_context(tempfile.TemporaryFile(dir=scratch_folder(file), buffering=0))
-        tally = _Tally(scratch, format, rate)
+        tally = _Tally(scratch, rate)
         files = tally.assembler.files
 
         def is_over() -> bool:
             whole = stop_when_whole and files and files[0].has_every_byte
             return bool(whole or (stop and stop.is_set()))
 
-        blocks = with_progress(source, source.samples, "receive", progress)
-        for burst in _bursts(
-            receiver, resample(blocks, rate, format.sample_rate), swap_iq, is_over
-        ):
+        blocks = with_progress(source.channels(antennas), source.samples, "receive", progress)
+        for burst in _bursts(scanner, blocks, swap_iq, is_over):
             try:
                 entry = tally.take(burst)
             except OSError as error:  # the scratch file has no name of its own to report
@@ -163,7 +185,8 @@ def receive_file(
             raise ValueError(tally.newer)
         saved = [save(assembly, file, index, force=force) for index, assembly in enumerate(files)]
         ok = bool(saved) and all(one.whole for one in saved) and not tally.crowded_out
-        notes = [*source.notes, *tally.notes()]
+        notes = [*source.notes, *tally.notes(), *_scan_notes(scanner, search, tally)]
+        receiver = scanner.receiver
         if plot is not None and tally.pictured:
             save_picture(tally.pictured, format, plot, force=force)
         elif plot is not None:
@@ -172,6 +195,7 @@ def receive_file(
         result = ReceiveResult(
             ok, saved, tally.found, tally.decoded, source.samples_read, rate, notes, diagnosis
         )
+        result = dataclasses.replace(result, offset_hz=scanner.tuning.offset_hz)
         report.finish(dataclasses.asdict(result))
     return result
 
@@ -186,17 +210,34 @@ def _check_outputs(source: Recording, outputs: list[FilePath | None], force: boo
         check_writable(path, force=force)
 
 
+def _scan_notes(scanner: Scanner, search: bool, tally: _Tally) -> Iterator[str]:
+    if search and (offset := scanner.tuning.offset_hz):
+        what = "The signal was found" if tally.decoded else "Bursts that failed were found"
+        yield f"{what} {offset / 1e3:+,.1f} kHz from the centre (--offset={offset:.0f})."
+    if scanner.too_wide and not tally.decoded:
+        yield "The recording is too wide to search for bursts this long; give --offset."
+
+
+def _antenna_rows(block: Samples, swap_iq: bool) -> Samples:
+    """A row for each channel. A copy of the first, as sound cards record, would count twice."""
+    # Exchanging I and Q is conjugation, apart from a constant phase.
+    rows = np.ascontiguousarray(block.T.conj() if swap_iq else block.T)
+    for row in rows[1:]:
+        if np.array_equal(row, rows[0]):
+            row[:] = 0
+    return rows
+
+
 def _bursts(
-    receiver: BurstReceiver, blocks: Iterator[Samples], swap_iq: bool, is_over: Callable[[], bool]
+    receiver: Scanner, blocks: Iterator[Samples], swap_iq: bool, is_over: Callable[[], bool]
 ) -> Iterator[Burst]:
     pushed = 0
     for block in blocks:
-        # Exchanging I and Q is conjugation, apart from a constant phase.
-        yield from receiver.push(block.conj() if swap_iq else block, wait=False)
+        yield from receiver.push(_antenna_rows(block, swap_iq))
         pushed += len(block)
         if is_over():
             # A burst that our own stopping cut short has not failed.
-            last_start = pushed - receiver.format.samples
+            last_start = pushed - receiver.tuning.burst_samples
             yield from (one for one in receiver.flush() if one.ok or one.start <= last_start)
             return
     yield from receiver.flush()

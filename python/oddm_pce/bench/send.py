@@ -22,6 +22,7 @@ from ..recordings import (
     output_datatype,
     writing_recording,
 )
+from .audio import audio_settings
 from .formats import FormatChoice, chosen_format
 from .impairments import MAX_SILENCE_S, silence
 from .pieces import cutting
@@ -40,6 +41,10 @@ def send_file(
     *,
     format: FormatChoice = None,
     datatype: str | None = None,
+    sample_rate: float | None = None,
+    offset_hz: float = 0.0,
+    audio: str | None = None,
+    audio_carrier_hz: float | None = None,
     repeat: int = 1,
     padding_s: float = 0.0,
     level_db: float = 0.0,
@@ -51,26 +56,37 @@ def send_file(
     Args:
         format: A `BurstFormat`, or arguments of it and of `Frame`, such as {"modulation": "bpsk"}.
         datatype: Of the samples. By default the extension's; ci16 for WAV, otherwise cf32.
+        sample_rate, offset_hz, audio_carrier_hz: As for `BurstTransmitter`.
+        audio: "cable" or "room": a carrier and a format for a sound card.
         repeat: How many times the file is sent. A receiver fills one copy's gaps from another.
         padding_s: Silence after the last burst, for radios that cut the end of a file off.
         level_db: Of the highest peak against full scale, 0 or less. A bladeRF needs -24.1.
     """
+    carrier, format = audio_settings(audio, audio_carrier_hz, format)
     format = chosen_format(format)
+    if carrier and sample_rate is None and format.samples_per_symbol > 2:
+        # Someone who chose the samples per symbol chose the rate, if the carrier fits in it.
+        fits = format.sample_rate >= 2 * carrier + format.symbol_rate * (1 + format.roll_off)
+        sample_rate = format.sample_rate if fits else None
+    transmitter = BurstTransmitter(
+        format, sample_rate=sample_rate, offset_hz=offset_hz, audio_carrier_hz=carrier
+    )
+    rate = transmitter.sample_rate
     repeat = integer("repeat", repeat, 1, MAX_REPEAT)
-    padding = round(number("padding_s", padding_s, 0, MAX_SILENCE_S) * format.sample_rate)
+    padding = round(number("padding_s", padding_s, 0, MAX_SILENCE_S) * rate)
     gain = 10 ** (number("level_db", level_db, MIN_LEVEL_DB, 0) / 20)
     name = RecordingName.of(recording)
-    written_as = output_datatype(name, datatype)
-    _check_rounding(format.symbol_energy * gain**2, written_as)
+    written_as = output_datatype(name, datatype, real=carrier is not None)
+    symbol_energy = format.symbol_energy * gain**2 * rate / format.sample_rate
+    _check_rounding(symbol_energy, written_as)
     check_distinct([] if os.fspath(file) == STANDARD_STREAM else [Path(file)], name.files)
-    transmitter = BurstTransmitter(format)
     with cutting(file, format.capacity) as cutter:
-        count, length = repeat * len(cutter), format.samples
+        count, length = repeat * len(cutter), transmitter.burst_samples
         metadata = Metadata(
             written_as,
-            format.sample_rate,
+            rate,
             format.settings(),
-            format.symbol_energy * gain**2,
+            symbol_energy,
             description=f"ODDM bursts that carry a file of {cutter.identity.length} bytes.",
         )
         if name.keeps_annotations:
@@ -87,7 +103,7 @@ def send_file(
             blocks = itertools.chain(bursts, silence(padding))
             for block in with_progress(blocks, total, "send", progress):
                 writer.write(block * np.float32(gain))
-    return WrittenRecording(writer.samples, format.sample_rate, count)
+    return WrittenRecording(writer.samples, rate, count)
 
 
 def _check_rounding(symbol_energy: float, datatype: Datatype) -> None:

@@ -9,6 +9,7 @@ if importlib.util.find_spec("gnuradio.gr") is None:
         name="gnuradio.gr",
     )
 
+from .audio import audio_receiver, audio_transmitter
 from .base import run_flowgraph
 from .burst import burst_receiver, burst_transmitter
 from .channel import doubly_selective_channel
@@ -28,6 +29,8 @@ from .waveform import (
 )
 
 __all__ = [
+    "audio_receiver",
+    "audio_transmitter",
     "bit_source",
     "burst_receiver",
     "burst_transmitter",

@@ -28,28 +28,47 @@ MAX_PADDING = 1 << 24  # samples
 _FORMAT_KEYWORDS = keywords_of(BurstFormat)
 
 
+def _item_type(audio_carrier_hz: float | None) -> type:
+    return np.complex64 if audio_carrier_hz is None else np.float32
+
+
 class burst_transmitter(Block):
     """Sends each PDU of bytes as one burst.
 
     Input: PDUs on `pdus`, of at most `format.capacity` bytes. A `sequence` in the metadata sets the
     sequence number, which otherwise counts up from 0; a `tx_time` becomes a tag, in the form
     that a UHD sink takes. A message that cannot be sent is logged and counted in `dropped`.
-    Output: complex samples within +-1, at `format.sample_rate`. A burst's first sample is tagged
+    Output: samples within +-1, complex or, with `audio_carrier_hz`, float.
+    A burst's first sample is tagged
     `tx_sob` and `packet_len`, and its last `tx_eob`. When no other PDU is waiting, the burst ends
     with `padding` zeros, to push it through a radio's buffers.
 
-    All other arguments are those of `BurstFormat`.
+    All other arguments are those of `BurstTransmitter` and `BurstFormat`.
     """
 
     @checks_keywords(_FORMAT_KEYWORDS)
-    def __init__(self, frame: Frame | None = None, *, padding: int = 0, **options: Any) -> None:
+    def __init__(
+        self,
+        frame: Frame | None = None,
+        *,
+        padding: int = 0,
+        sample_rate: float | None = None,
+        offset_hz: float = 0.0,
+        audio_carrier_hz: float | None = None,
+        **options: Any,
+    ) -> None:
         self.format = BurstFormat(frame, **options)
-        self._transmitter = BurstTransmitter(self.format)
+        self._transmitter = BurstTransmitter(
+            self.format,
+            sample_rate=sample_rate,
+            offset_hz=offset_hz,
+            audio_carrier_hz=audio_carrier_hz,
+        )
         self._padding = integer("padding", padding, 0, MAX_PADDING)
         self._waiting: deque[Request] = deque()
         self.dropped = 0
         self._sequence = 0
-        super().__init__("burst_transmitter", None, [np.complex64])
+        super().__init__("burst_transmitter", None, [_item_type(audio_carrier_hz)])
         self.message_port_register_in(PDUS)
         self.set_msg_handler(PDUS, self.queue_pdu)
 
@@ -86,22 +105,37 @@ class burst_transmitter(Block):
 class burst_receiver(Block):
     """Finds, synchronises and decodes bursts, knowing nothing of the channel.
 
-    Input: complex samples at `format.sample_rate`, at any gain.
+    Inputs: one for each antenna, at any gain; complex or, with `audio_carrier_hz`, float.
     Messages: on `pdus`, each payload that passes its CRC, with the burst's report as metadata; on
     `stats`, the report of every burst found, good or not; `symbols` and `response` for plots.
 
     `good` and `failed` count the bursts. If the input ends and none was good, the log says what
-    to check. The other arguments are those of `BurstFormat`, and those of `Receiver` but `csi`.
+    to check. The other arguments are those of `BurstFormat` and `BurstReceiver`.
     """
 
     @with_options(omit=["csi"], others=_FORMAT_KEYWORDS)
-    def __init__(self, frame: Frame | None = None, **options: Any) -> None:
+    def __init__(
+        self,
+        frame: Frame | None = None,
+        *,
+        sample_rate: float | None = None,
+        offset_hz: float = 0.0,
+        audio_carrier_hz: float | None = None,
+        antennas: int = 1,
+        **options: Any,
+    ) -> None:
         shape = {name: options.pop(name) for name in _FORMAT_KEYWORDS if name in options}
         self.format = BurstFormat(frame, **shape)
         self.good = self.failed = 0
-        self._options = options
+        self._options = options | {
+            "sample_rate": sample_rate,
+            "offset_hz": offset_hz,
+            "audio_carrier_hz": audio_carrier_hz,
+            "antennas": antennas,
+        }
         self._receiver = BurstReceiver(self.format, **self._options)
-        super().__init__("burst_receiver", [np.complex64], None, input_buffer=BATCH_ITEMS)
+        inputs = [_item_type(audio_carrier_hz)] * antennas
+        super().__init__("burst_receiver", inputs, None, input_buffer=BATCH_ITEMS)
         self.message_port_register_out(PDUS)
         self._displays = Displays(self, self.format.frame)
 
@@ -117,8 +151,10 @@ class burst_receiver(Block):
     def _take(self, inputs: Sequence[Array]) -> None:
         # The scheduler calls a sink only while it has input. Leaving the last sample for a call
         # of its own gives the block a turn in which to wait for the bursts still being decoded.
-        count = max(len(inputs[0]) - 1, 1)
-        bursts = self._receiver.push(inputs[0][:count], wait=len(inputs[0]) == 1)
+        available = min(map(len, inputs))
+        count = available - 1 if available > 1 else available
+        rows = inputs[0][:count] if len(inputs) == 1 else [row[:count] for row in inputs]
+        bursts = self._receiver.push(rows, wait=available == 1)
         self.consume_each(count)
         self._samples += count
         for burst in bursts:
@@ -136,7 +172,7 @@ class burst_receiver(Block):
     def _finish(self) -> None:
         for burst in self._receiver.flush():
             self._publish(burst)
-            if not burst.ok and burst.start + self.format.samples > self._samples:
+            if not burst.ok and burst.start + self._receiver.burst_samples > self._samples:
                 self.logger.warn(f"the input ended inside the burst at sample {burst.start}")
         if not self.good:
             for finding in self._receiver.diagnosis():

@@ -7,6 +7,7 @@ from .format import BurstFormat
 from .receiver import BurstReceiver
 from .report import Burst
 from .transmitter import BurstTransmitter
+from .tuner import Tuning as Tuning
 
 __all__ = ["Burst", "BurstFormat", "BurstReceiver", "BurstTransmitter"]
 

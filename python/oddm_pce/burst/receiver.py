@@ -1,9 +1,11 @@
 """Samples to payloads, with nothing known of the timing, the carrier or the channel."""
 
+import dataclasses
 import threading
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
@@ -11,11 +13,13 @@ from .._threads import InOrder, Threads
 from ..channel.paths import MAX_ANTENNAS
 from ..receiver import Receiver
 from ..receiver.options import checked, with_options
+from .clocks import Attempt, ClockBank, OneClock
 from .diagnosis import Witness
-from .finder import Capture, Finder
+from .finder import Finder
 from .format import BurstFormat
 from .reader import Reader
 from .report import Burst
+from .tuner import Tuner, Tuning
 
 _BACKLOG = 4  # bursts for each thread, so that a slow one leaves no thread idle
 
@@ -23,6 +27,9 @@ _BACKLOG = 4  # bursts for each thread, so that a slow one leaves no thread idle
 class BurstReceiver:
     """Finds, synchronises and decodes the bursts in a stream; see docs/synchronisation.md.
 
+    sample_rate: of the stream; by default the format's, or 48,000 with an audio carrier.
+    offset_hz: where the signal lies, from the stream's centre.
+    audio_carrier_hz: the stream is real, with the signal on this carrier; see docs/audio.md.
     threads: how many bursts are decoded at once. It never changes the result.
     antennas: the rows of the samples. They must come from one clock and one oscillator.
     trace: keep the detected symbols in each burst's `reception`.
@@ -36,12 +43,16 @@ class BurstReceiver:
         self,
         format: BurstFormat | None = None,
         *,
+        sample_rate: float | None = None,
+        offset_hz: float = 0.0,
+        audio_carrier_hz: float | None = None,
         antennas: int = 1,
         trace: bool = False,
         **options: Any,
     ) -> None:
         format = BurstFormat() if format is None else format
         self._format = _checks.instance("format", format, BurstFormat)
+        self._tuning = Tuning.checked(format, sample_rate, offset_hz, audio_carrier_hz)
         threads = checked(options)["threads"]
         receiver = Receiver(format.frame, **options | {"csi": "estimated", "threads": 1})
         self._antennas = _checks.integer("antennas", antennas, 1, MAX_ANTENNAS)
@@ -50,6 +61,12 @@ class BurstReceiver:
         self._reader = Reader(format, receiver, _checks.flag("trace", trace))
         self._witness = Witness(format)
         self._finder = Finder(format, self._witness.see_samples, self._antennas)
+        self._tuner = Tuner(self._tuning, self._antennas)
+        self._clocks: OneClock | ClockBank = OneClock(self._finder)
+        if self._tuning.real:
+            self._clocks = ClockBank(
+                self._tuning, antennas, self._finder, lambda: Finder(format, antennas=antennas)
+            )
         self._threads = Threads(threads)
         self._pending: InOrder[Burst] = InOrder(_BACKLOG * threads)
         self._last: Burst | None = None
@@ -59,8 +76,17 @@ class BurstReceiver:
     def format(self) -> BurstFormat:
         return self._format
 
+    @property
+    def sample_rate(self) -> float:
+        return self._tuning.sample_rate
+
+    @property
+    def burst_samples(self) -> int:
+        """A burst's length at `sample_rate`."""
+        return self._tuning.burst_samples
+
     def push(self, samples: ArrayLike, *, wait: bool = True) -> list[Burst]:
-        """Takes the stream's next samples, at `format.sample_rate`, and returns their bursts.
+        """Takes the stream's next samples, at `sample_rate`, and returns their bursts.
 
         A burst is returned before its silent tail is all in, and failed ones are returned too.
         The samples may have any gain; NaN and infinite ones count as missing. With several
@@ -76,27 +102,53 @@ class BurstReceiver:
                 else f"a row for each of {self._antennas} antennas"
             )
             raise ValueError(f"samples has shape {array.shape}; it must have {wanted}")
+        if self._tuning.real and array.imag.any():
+            raise ValueError("samples are complex; with an audio carrier they must be real")
         wait = _checks.flag("wait", wait)
         with self._lock:
-            return self._read(self._finder.push(array), wait)
+            return self._read(self._clocks.push(self._tuner.push(np.atleast_2d(array))), wait)
 
     def flush(self) -> list[Burst]:
         """Ends the stream, and returns what is left: unfinished bursts, and any it cut short."""
         with self._lock:
-            return self._read(self._finder.flush(), wait=True)
+            bursts = self._read(self._clocks.push(self._tuner.flush()), wait=False)
+            return bursts + self._read(self._clocks.flush(), wait=True)
 
     def diagnosis(self) -> list[str]:
         """What was seen and what to check, as sentences. Empty once a burst has been read."""
         with self._lock:
             return self._witness.findings(self._finder.samples_seen)
 
-    def _read(self, captures: Iterable[Capture], wait: bool) -> list[Burst]:
+    def _read(self, found: Iterable[list[Attempt]], wait: bool) -> list[Burst]:
         bursts: list[Burst] = []
-        for capture in captures:
-            self._pending.add(self._threads.submit(self._reader.read, capture))
+        for attempts in found:
+            self._pending.add(self._threads.submit(self._first_read, attempts))
             self._deliver(self._pending.results(), bursts)
         self._deliver(self._pending.results(everything=wait), bursts)
         return bursts
+
+    def _first_read(self, attempts: list[Attempt]) -> Burst:
+        """The first attempt that can be read, or else the likeliest."""
+        failed = []
+        for capture, clock_error in attempts:
+            burst = self._in_stream(self._reader.read(capture), clock_error)
+            if burst.ok:
+                return burst
+            failed.append(burst)
+        return failed[0]
+
+    def _in_stream(self, burst: Burst, clock_error: float) -> Burst:
+        """The burst with its report in terms of the user's samples."""
+        tuning = self._tuning
+        if not tuning.needed:
+            return burst
+        start = round(burst.start * tuning.ratio * (1 + clock_error))
+        report = burst.report | {"start": start}
+        undone = {"clock_ppm": 1e6 * clock_error, "cfo_hz": -tuning.offset_hz * clock_error}
+        report |= {key: report[key] + undone[key] for key in undone if report[key] is not None}
+        if tuning.offset_hz:
+            report["dc_db"] = None  # the tuner took it out
+        return dataclasses.replace(burst, start=start, report=report)
 
     def _deliver(self, finished: Iterable[Burst], bursts: list[Burst]) -> None:
         for burst in finished:
@@ -107,6 +159,6 @@ class BurstReceiver:
 
     def _repeats(self, burst: Burst, last: Burst) -> bool:
         """A burst that has lost samples is found twice, by its parts before and after the loss."""
-        if abs(burst.start - last.start) > self._format.samples // 2:
+        if abs(burst.start - last.start) > self.burst_samples // 2:
             return False
         return not burst.ok or (burst.sequence, burst.payload) == (last.sequence, last.payload)

@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,17 +11,31 @@ from .. import _checks
 from ..waveform import Transmitter
 from .format import BurstFormat, Layout
 from .packet import MAX_SEQUENCE, Packet, pack
+from .tuner import Tuning
 
 _FULL_SCALE = 0.9999  # leaves room for rounding, and maps into 16 bits by 32767 or by 32768
 
 
 class BurstTransmitter:
-    """Makes bursts of one format. It keeps no state, so threads may share one."""
+    """Makes bursts of one format. It keeps no state, so threads may share one.
 
-    def __init__(self, format: BurstFormat | None = None) -> None:
+    sample_rate: of the bursts; by default the format's, or 48,000 with an audio carrier.
+    offset_hz: where to put the signal, from the centre.
+    audio_carrier_hz: make real samples, with the signal on this carrier; see docs/audio.md.
+    """
+
+    def __init__(
+        self,
+        format: BurstFormat | None = None,
+        *,
+        sample_rate: float | None = None,
+        offset_hz: float = 0.0,
+        audio_carrier_hz: float | None = None,
+    ) -> None:
         self._format = _checks.instance(
             "format", BurstFormat() if format is None else format, BurstFormat
         )
+        self._tuning = Tuning.checked(self._format, sample_rate, offset_hz, audio_carrier_hz)
         self._layout = Layout(self._format.frame)
         self._words = self._layout.words()
         self._frames = Transmitter(self._format.frame)
@@ -31,8 +46,17 @@ class BurstTransmitter:
     def format(self) -> BurstFormat:
         return self._format
 
-    def transmit(self, payload: bytes | ArrayLike, sequence: int = 0) -> NDArray[np.complex64]:
-        """One burst: `format.samples` samples, none of magnitude above 1.
+    @property
+    def sample_rate(self) -> float:
+        return self._tuning.sample_rate
+
+    @property
+    def burst_samples(self) -> int:
+        """A burst's length at `sample_rate`."""
+        return self._tuning.burst_samples
+
+    def transmit(self, payload: bytes | ArrayLike, sequence: int = 0) -> NDArray[Any]:
+        """One burst: `burst_samples` of complex64, or float32 for audio, none above magnitude 1.
 
         `payload` is up to `format.capacity` bytes, in any container, and `sequence` a
         number from 0 to 2^32 - 1 that the receiver hands back.
@@ -48,9 +72,11 @@ class BurstTransmitter:
         )
         symbols[layout.postamble_start : layout.postamble_end] = self._words[1]
         samples = self._format.pulse.shape(symbols * np.float32(self._gain))
+        if self._tuning.needed:
+            samples = self._tuning.transmitted(samples)
         peaks = np.flatnonzero(samples.real**2 + samples.imag**2 > _FULL_SCALE**2)
         samples[peaks] *= _FULL_SCALE / np.abs(samples[peaks])
-        return samples
+        return samples.real.copy() if self._tuning.real else samples
 
     def _bytes(self, payload: bytes | ArrayLike) -> bytes:
         array = np.asarray(memoryview(payload) if isinstance(payload, bytes) else payload)

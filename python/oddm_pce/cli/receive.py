@@ -12,9 +12,11 @@ from ..bench import ReceivedFile, ReceiveResult, receive_file
 from .options import add_receiver_options, receiver_settings
 from .recording_options import (
     RECORDING_HELP,
+    TUNING_KEYWORDS,
     add_format_options,
     add_input_options,
     add_output_options,
+    add_tuning_options,
     counted,
     duration_text,
     format_settings,
@@ -42,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("recording", metavar="RECORDING", help=RECORDING_HELP.format("stdin"))
     add("file", metavar="FILE", help="where to write the file, or - for stdout")
     add_input_options(parser)
+    add_tuning_options(parser, "search for it")
     add("--swap-iq", action="store_true", help="exchange I and Q")
     add("--stop-when-whole", action="store_true", help="stop reading once the file has arrived")
     add("--json", metavar="FILE", help="write the reports as JSON; - for stdout")
@@ -152,8 +155,8 @@ def run(args: argparse.Namespace) -> int:
             stop=stop,
             on_burst=_BurstTable(stream) if stream else None,
             progress=not args.quiet,
-            **given(args, ("datatype", "sample_rate", "variable", "swap_iq", "stop_when_whole")),
-            **given(args, ("json", "plot", "force")),
+            **given(args, ("datatype", "variable", "swap_iq", "stop_when_whole")),
+            **given(args, ("json", "plot", "force", *TUNING_KEYWORDS)),
             **receiver_settings(args),
         )
     if stop.is_set():

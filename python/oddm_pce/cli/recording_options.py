@@ -4,13 +4,14 @@ import argparse
 from collections.abc import Iterable
 from typing import Any
 
-from ..bench import WrittenRecording
+from ..bench import AUDIO_LINKS, WrittenRecording
 from .options import add_frame_options, frame_settings
 from .terminal import report
-from .values import count, quantity
+from .values import count, one_of, quantity
 
 RECORDING_HELP = "SigMF, .wav, .npy, .mat, raw samples (.cf32, .cs16, .cs8, .cu8 ...), or - for {}"
 
+TUNING_KEYWORDS = ("sample_rate", "offset_hz", "audio", "audio_carrier_hz")
 _FORMAT_KEYWORDS = ("samples_per_symbol", "symbol_rate", "roll_off", "span")
 
 
@@ -22,6 +23,31 @@ def add_format_options(parser: argparse.ArgumentParser) -> None:
     add("--symbol-rate", type=quantity, metavar="HZ", help="default 1.98M")
     add("--roll-off", type=quantity, metavar="FACTOR", help="of the pulse (default 0.1)")
     add("--span", type=count, metavar="SYMBOLS", help="of the pulse, each side (default 16)")
+
+
+def add_tuning_options(parser: argparse.ArgumentParser, default_offset: str) -> None:
+    """Where the signal lies in the recording."""
+    add = parser.add_argument
+    add(
+        "--offset",
+        dest="offset_hz",
+        type=quantity,
+        metavar="HZ",
+        help=f"of the signal from the recording's centre (default: {default_offset})",
+    )
+    add(
+        "--audio",
+        type=one_of(*AUDIO_LINKS),
+        metavar="LINK",
+        help=f"a carrier and a format for a sound card: {' or '.join(AUDIO_LINKS)}",
+    )
+    add(
+        "--audio-carrier",
+        dest="audio_carrier_hz",
+        type=quantity,
+        metavar="HZ",
+        help="real samples, with the signal on this carrier; also the default symbol rate",
+    )
 
 
 def given(args: argparse.Namespace, keywords: Iterable[str]) -> dict[str, Any]:
@@ -61,7 +87,8 @@ def add_output_options(parser: argparse.ArgumentParser) -> None:
 
 
 def duration_text(samples: int, rate: float) -> str:
-    return f"{samples:,} samples, {samples / rate:.3f} s at {rate / 1e6:.6g} MS/s"
+    speed = f"{rate / 1e6:.6g} MS/s" if rate >= 2e5 else f"{rate / 1e3:.6g} kS/s"
+    return f"{samples:,} samples, {samples / rate:.3f} s at {speed}"
 
 
 def announce(args: argparse.Namespace, name: str, written: WrittenRecording) -> None:

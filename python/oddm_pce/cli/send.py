@@ -5,13 +5,15 @@ import argparse
 from ..bench import send_file
 from .recording_options import (
     RECORDING_HELP,
+    TUNING_KEYWORDS,
     add_format_options,
     add_output_options,
+    add_tuning_options,
     announce,
     format_settings,
     given,
 )
-from .values import count, decibels, duration
+from .values import count, decibels, duration, quantity
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,6 +26,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="of the samples: cf32, cs16, cs8, cu8 ... (default: the extension's; cs16 for WAV, "
         "otherwise cf32)",
     )
+    add(
+        "--sample-rate",
+        type=quantity,
+        metavar="HZ",
+        help="of the recording (default: the symbol rate times the samples per symbol; 48k for "
+        "audio)",
+    )
+    add_tuning_options(parser, "0")
     add("--repeat", type=count, metavar="COUNT", help="send the file this often (default 1)")
     add(
         "--padding",
@@ -50,6 +60,7 @@ def run(args: argparse.Namespace) -> int:
         format=format_settings(args),
         progress=not args.quiet,
         **given(args, ("datatype", "repeat", "padding_s", "level_db", "force")),
+        **given(args, TUNING_KEYWORDS),
     )
     announce(args, args.recording, written)
     return 0

@@ -1,6 +1,6 @@
-"""How complex samples are stored as bytes, and which file extension means which datatype."""
+"""How samples are stored as bytes, and which file extension means which datatype."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,15 +30,18 @@ RAW_NAMES = {
 
 @dataclass(frozen=True)
 class Datatype:
-    """Interleaved I and Q, each `width` bytes. Integers are scaled so that full scale is 1."""
+    """Interleaved I and Q, or `real` values, each `width` bytes. Integer full scale is 1."""
 
     kind: str  # "f", "i" or "u"
     width: int
     big_endian: bool = False
+    real: bool = False
 
     @classmethod
     def named(cls, name: object) -> "Datatype":
         """From a SigMF name such as "ci16_le", or a name in RAW_NAMES such as "sc16"."""
+        if isinstance(name, str) and name[:1] == "r" and f"c{name[1:]}" in (*DATATYPES, *RAW_NAMES):
+            return replace(cls.named(f"c{name[1:]}"), real=True)
         aliases = {**RAW_NAMES, "ci8_le": "ci8", "ci8_be": "ci8", "cu8_le": "cu8", "cu8_be": "cu8"}
         known = choice("datatype", name, DATATYPES, aliases)
         bits, _, order = known[2:].partition("_")
@@ -47,11 +50,11 @@ class Datatype:
     @property
     def name(self) -> str:
         order = "" if self.width == 1 else "_be" if self.big_endian else "_le"
-        return f"c{self.kind}{8 * self.width}{order}"
+        return f"{'r' if self.real else 'c'}{self.kind}{8 * self.width}{order}"
 
     @property
     def sample_bytes(self) -> int:
-        return 2 * self.width
+        return self.width if self.real else 2 * self.width
 
     @property
     def step(self) -> float:
@@ -67,18 +70,20 @@ class Datatype:
         if self.width == 3:  # only in WAV files, so signed and little-endian
             padded = np.zeros((len(data) // 3, 4), np.uint8)
             padded[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
-            return Datatype("i", 4).decode(padded.tobytes())
+            return replace(self, width=4).decode(padded.tobytes())
         with np.errstate(over="ignore", invalid="ignore"):
             values = np.frombuffer(data, self.component).astype(np.float32)
         if self.step:
             values *= np.float32(self.step)
         if self.kind == "u":
             values -= np.float32(1)
-        return values.view(np.complex64)
+        return values.astype(np.complex64) if self.real else values.view(np.complex64)
 
     def encode(self, samples: Samples) -> tuple[bytes, int]:
         """The samples' bytes, and how many I and Q values were clipped to fit."""
         values = np.ascontiguousarray(samples, np.complex64).view(np.float32)
+        if self.real:
+            values = values[::2]
         if self.kind == "f":
             return values.astype(self.component, copy=False).tobytes(), 0
         levels, clipped = quantise(values, 8 * self.width)

@@ -224,11 +224,10 @@ def _sample_layout(name: object, channels: int) -> tuple[Datatype, int]:
     """Two real channels, as in a converted WAV file, are the I and Q of one complex channel."""
     if channels > MAX_CHANNELS:
         raise ValueError(f"core:num_channels is {channels}; it must be at most {MAX_CHANNELS}")
-    if isinstance(name, str) and re.match(r"r[fiu][0-9]", name):
-        if channels != 2:
-            raise ValueError(f"core:datatype is {reprlib.repr(name)}; the samples must be complex")
-        return Datatype.named(f"c{name[1:]}"), 1
-    return Datatype.named(name), channels
+    datatype = Datatype.named(name)
+    if datatype.real and channels == 2:
+        return Datatype.named(f"c{datatype.name[1:]}"), 1
+    return datatype, channels
 
 
 def _headers(captures: object) -> list[tuple[int, int]]:

@@ -1,6 +1,7 @@
 """Reading any recording as a stream of complex64 blocks, in constant memory."""
 
 import contextlib
+import dataclasses
 import os
 import warnings
 from collections.abc import Iterator
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._checks import instance, number
+from .._checks import instance, integer, number
 from .._files import FilePath
 from .container import HEAD_BYTES, Container
 from .containers import CONTAINERS, RAW
@@ -40,6 +41,7 @@ class Recording:
         self._stride = metadata.datatype.sample_bytes * metadata.channels
         self._not_finite = 0
         self._notes: list[str] = []
+        self._channels_read = 1
         self._blocks = self._read_blocks()
 
     @property
@@ -58,13 +60,21 @@ class Recording:
     @property
     def notes(self) -> list[str]:
         notes = list(self._notes)
-        if self.metadata.channels > 1:
-            notes.append(f"Only the first of {self.metadata.channels} channels was read.")
+        read, channels = self._channels_read, self.metadata.channels
+        if channels > read == 1:
+            notes.append(f"Only the first of {channels} channels was read.")
+        elif channels > read:
+            notes.append(f"Only the first {read} of {channels} channels were read.")
         if self._not_finite:
             notes.append(f"{self._not_finite:,} samples were NaN or infinite and were read as 0.")
         return notes
 
     def __iter__(self) -> Iterator[Samples]:
+        return (block[:, 0] for block in self._blocks)
+
+    def channels(self, count: int) -> Iterator[Samples]:
+        """The blocks with a column for each of the first `count` channels, instead of the first."""
+        self._channels_read = integer("count", count, 1, self.metadata.channels)
         return self._blocks
 
     def _read(self, count: int | None) -> Iterator[bytes]:
@@ -104,7 +114,8 @@ class Recording:
             if 2 * len(data) > len(self.excerpt) and len(set(data[::509])) > 2:
                 self.excerpt = data
             block = self.metadata.datatype.decode(data)
-            block = np.ascontiguousarray(block[:: self.metadata.channels])
+            block = block.reshape(-1, self.metadata.channels)[:, : self._channels_read]
+            block = np.ascontiguousarray(block)
             if self.metadata.datatype.kind == "f" and not np.isfinite(block.view("f4")).all():
                 wrong = ~np.isfinite(block)
                 self._not_finite += int(wrong.sum())
@@ -121,11 +132,13 @@ def open_recording(
     datatype: str | None = None,
     sample_rate: float | None = None,
     variable: str | None = None,
+    real: bool = False,
 ) -> Iterator[Recording]:
     """Open SigMF, WAV, NumPy, MATLAB, File Meta Sink or raw samples; "-" is stdin.
 
     `datatype` and `sample_rate` overrule what the recording or its extension says, with a warning.
     `variable` names the samples in a file of several arrays, such as "capture.iq".
+    `real` expects audio: what would be I and Q, as in a stereo file, is then two channels.
     """
     name = _existing(RecordingName.of(recording))
     forced = None if datatype is None else Datatype.named(datatype)
@@ -141,6 +154,7 @@ def open_recording(
         metadata, file, size = container.read(source)
         shown = os.fspath(recording) if name.files else source.name
         _overrule(metadata, shown, forced, sample_rate)
+        _settle_kind(metadata, shown, real)
         opened = Recording(shown, metadata, file, size)
         opened.files = list(dict.fromkeys(name.files + source.files))
         opened._notes = source.notes
@@ -173,6 +187,18 @@ def _container(source: Source, by_name: Container) -> Container:
     if by_name is not RAW:
         source.note(f"{source.name} is not {by_name.name}, and was read as raw samples.")
     return RAW
+
+
+def _settle_kind(metadata: Metadata, name: str, real: bool) -> None:
+    if metadata.datatype.real and not real:
+        raise ValueError(
+            f"{name} has {metadata.channels} channel(s) of real samples, "
+            f"{metadata.datatype.name}; the samples must be complex, so it must have two, I and Q. "
+            "For audio, give `receive` --audio or --audio-carrier"
+        )
+    if real and not metadata.datatype.real:
+        metadata.datatype = dataclasses.replace(metadata.datatype, real=True)
+        metadata.channels *= 2
 
 
 def _overrule(metadata: Metadata, name: str, datatype: Datatype | None, rate: float | None) -> None:

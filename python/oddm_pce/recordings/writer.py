@@ -1,6 +1,7 @@
 """Writing a recording block by block. It appears under its name only once it is whole."""
 
 import contextlib
+import dataclasses
 import errno
 import shutil
 import sys
@@ -31,8 +32,17 @@ def standard_output(*, text: bool = False) -> Iterator[BinaryIO]:
         raise
 
 
-def output_datatype(name: RecordingName, datatype: str | None) -> Datatype:
+def output_datatype(name: RecordingName, datatype: str | None, *, real: bool = False) -> Datatype:
     """The datatype to write: the one asked for, else the extension's, else the container's."""
+    chosen = _named_datatype(name, datatype)
+    if chosen.real and not real:
+        raise ValueError(f"datatype is {chosen.name}; without an audio carrier it must be complex")
+    if real and (extension_datatype(name.path) or name.path.suffix.lower() in (".npy", ".mat")):
+        raise ValueError(f"{name.path} would hold complex samples; for audio, use .wav or SigMF")
+    return dataclasses.replace(chosen, real=real)
+
+
+def _named_datatype(name: RecordingName, datatype: str | None) -> Datatype:
     by_extension = extension_datatype(name.path)
     if datatype is not None:
         chosen = Datatype.named(datatype)

@@ -1,10 +1,10 @@
-"""A two-channel WAV file, RIFF or RF64: I on the left, Q on the right."""
+"""A WAV file, RIFF or RF64: I on the left and Q on the right, or one channel of real samples."""
 
 import re
 import struct
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO
 
 from ..container import Container, SampleWriter, Stored, Target
@@ -75,14 +75,16 @@ def _layout(body: bytes, source: object) -> tuple[Datatype, int]:
     encoding, channels, rate, _, _, bits = _FORMAT.unpack_from(body)
     if encoding == _EXTENSIBLE:
         encoding = int.from_bytes(body[24:26], "little")
-    if channels != 2:
-        raise ValueError(f"{source} has {channels} channel(s); it must have two, I and Q")
+    if channels not in (1, 2):
+        raise ValueError(
+            f"{source} has {channels} channel(s); it must have two, I and Q, or one of audio"
+        )
     if (encoding, bits) not in _DATATYPES:
         raise ValueError(
             f"{source} holds {bits}-bit samples in WAV encoding {encoding}; they must be integers "
             "of 8, 16, 24 or 32 bits, or floats of 32 or 64"
         )
-    return _DATATYPES[encoding, bits], rate
+    return replace(_DATATYPES[encoding, bits], real=channels == 1), rate
 
 
 def _chunks_at(source: Source, offset: int) -> tuple[int, int | None] | None:
@@ -155,7 +157,8 @@ def header(
 
     `data_bytes` is None while unknown.
     """
-    encoding = next((key[0] for key, known in _DATATYPES.items() if known == datatype), None)
+    pair = replace(datatype, real=False)
+    encoding = next((key[0] for key, known in _DATATYPES.items() if known == pair), None)
     if encoding is None:
         raise ValueError(
             f"a WAV file cannot hold {datatype.name}; use cu8, ci16, ci32, cf32 or cf64"
@@ -163,7 +166,9 @@ def header(
     rate, size = round(sample_rate), datatype.sample_bytes
     if not 0 < rate * size <= _UNKNOWN_SIZE:
         raise ValueError(f"a WAV file cannot state a rate of {sample_rate:g} S/s; use SigMF")
-    layout = _FORMAT.pack(encoding, 2, rate, rate * size, size, 8 * datatype.width)
+    layout = _FORMAT.pack(
+        encoding, size // datatype.width, rate, rate * size, size, 8 * datatype.width
+    )
     chunks = struct.pack("<4sI16s4s", b"fmt ", len(layout), layout, b"data")
     unknown = struct.pack("<I", _UNKNOWN_SIZE)
     if long or (data_bytes or 0) > _MOST_PLAIN_BYTES:
