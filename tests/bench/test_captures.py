@@ -100,3 +100,10 @@ def test_audio_mistakes_are_named():
     with pytest.raises(ValueError, match="for audio, use"):
         oddm.send_file("in", "audio.cf32", audio="cable")
     receive("tx.sigmf-meta", audio_carrier_hz=6000)
+
+
+@pytest.mark.parametrize("name", ["tx.raw", "tx.wav"])
+def test_a_datatype_does_not_make_mono_audio_stereo(name):
+    options = {"format": SMALL, "audio": "cable", "datatype": "cs16"}
+    oddm.send_file("in", name, **options)
+    receive(name, **options)

@@ -15,7 +15,7 @@ from .container import HEAD_BYTES, Container
 from .containers import CONTAINERS, RAW
 from .containers.sigmf_archive import DAMAGE
 from .containers.sigmf_pair import COLLECTION, METADATA_SUFFIX, PAIR
-from .datatypes import Datatype, Samples
+from .datatypes import Datatype, Samples, extension_datatype
 from .metadata import MAX_SAMPLE_RATE, Metadata
 from .names import RecordingName
 from .source import BLOCK_BYTES, Readable, Source
@@ -153,8 +153,14 @@ def open_recording(
             raise ValueError(f"{source.name} is {container.name}; leave --variable out")
         metadata, file, size = container.read(source)
         shown = os.fspath(recording) if name.files else source.name
+        if real:
+            stated = container is not RAW or extension_datatype(name.path) is not None
+            metadata.channels *= 2 if stated and not metadata.datatype.real else 1
+            metadata.datatype = dataclasses.replace(metadata.datatype, real=True)
+            forced = forced and dataclasses.replace(forced, real=True)
         _overrule(metadata, shown, forced, sample_rate)
-        _settle_kind(metadata, shown, real)
+        if not real:
+            _check_complex(metadata, shown)
         opened = Recording(shown, metadata, file, size)
         opened.files = list(dict.fromkeys(name.files + source.files))
         opened._notes = source.notes
@@ -189,16 +195,13 @@ def _container(source: Source, by_name: Container) -> Container:
     return RAW
 
 
-def _settle_kind(metadata: Metadata, name: str, real: bool) -> None:
-    if metadata.datatype.real and not real:
+def _check_complex(metadata: Metadata, name: str) -> None:
+    if metadata.datatype.real:
         raise ValueError(
             f"{name} has {metadata.channels} channel(s) of real samples, "
             f"{metadata.datatype.name}; the samples must be complex, so it must have two, I and Q. "
             "For audio, give `receive` --audio or --audio-carrier"
         )
-    if real and not metadata.datatype.real:
-        metadata.datatype = dataclasses.replace(metadata.datatype, real=True)
-        metadata.channels *= 2
 
 
 def _overrule(metadata: Metadata, name: str, datatype: Datatype | None, rate: float | None) -> None:
