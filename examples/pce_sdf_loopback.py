@@ -15,6 +15,7 @@ try:
     from gnuradio.oddm_pce.cli.main import exit_status
     from gnuradio.oddm_pce.cli.parser import Parser
     from gnuradio.oddm_pce.receiver.pictures import draw_constellation, draw_delay_doppler
+    from gnuradio.oddm_pce.simulation.channels import frame_for, grid_in_words
     from gnuradio.oddm_pce.simulation.figures import figure_format, save_figure
 except ImportError as missing:
     # This Python lacks GNU Radio or the module: hand over to the checkout's environment.
@@ -33,10 +34,11 @@ def parse(words):
     add("--snr", type=values.decibels, default=10.0, metavar="DB", help="Es/N0 (default 10)")
     add("--frames", type=values.count, default=200, metavar="COUNT", help="default 200")
     add("--samples", metavar="PREFIX", help="write PREFIX-sent.cf32 and PREFIX-received.cf32")
-    add("--plot", metavar="FILE", help="save a picture of the link (png, svg or pdf)")
+    add("--plot", metavar="FILE", help="save a picture of the link (png, svg, pdf or eps)")
     add("--force", action="store_true", help="overwrite these files")
     options.add_frame_options(parser)
     options.add_channel_options(parser)
+    options.add_spacing_option(parser)
     options.add_receiver_options(parser)
     args = parser.parse(words)
     if args.frames < 1:
@@ -51,10 +53,9 @@ class Loopback(gr.top_block):
         super().__init__("PCE-SDF loopback")
         receiving = options.receiver_settings(args)
         frame = options.frame_from(args, pilot=receiving.get("csi") == "estimated")
-        self.frame = frame
-        self.channel = oddm.doubly_selective_channel(
-            frame, snr_db=args.snr, **options.channel_settings(args)
-        )
+        settings = options.channel_settings(args, frame)
+        self.frame = frame = frame_for(frame, **settings)
+        self.channel = oddm.doubly_selective_channel(frame, snr_db=args.snr, **settings)
         self.model = self.channel.channel
         self.source = oddm.bit_source(frame, args.frames, self.model.seed)
         self.modulator = oddm.oddm_modulator(frame)
@@ -122,6 +123,7 @@ def report(link, args, seconds):
         ),
         "Speed": f"{air_seconds / seconds:.2f} x real time at {link.model.symbol_rate / 1e6:g} "
         f"MS/s, the whole link in {seconds:.2f} s",
+        "Grid": grid_in_words([(frame, link.model)]),
     }
     for name, text in lines.items():
         print(f"{name + ':':16}{text}")

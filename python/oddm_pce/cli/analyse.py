@@ -133,7 +133,7 @@ class Topic:
 
 
 _CODE = ("frame_code", "frame_modulation")
-_LINK = ("snr", "frame_", "channel_", "receiver_")
+_LINK = ("snr", "frame_", "channel_", "grid_", "receiver_")
 TOPICS = {
     "threshold": Topic("a code's degrees and threshold", _threshold, (*_CODE, "regular")),
     "awgn": Topic("its error rates in white noise", _awgn, (*_CODE, "snr", "receiver_iterations")),
@@ -165,6 +165,7 @@ def add_arguments(parser: Parser) -> None:
     options.add_frame_options(parser)
     options.add_receiver_options(parser, omit=["threads", "csi"])
     options.add_channel_options(parser)
+    options.add_spacing_option(parser)
     parser.set_defaults(flags={a.dest: a.option_strings[:1] for a in parser.flags().values()})
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from .._checks import choice
 from ..channel import Channel
 from ..receiver import DETECTORS, Receiver
-from ..simulation.channels import DOPPLER_FORMS, channel_for, fitted_frame
+from ..simulation.channels import DOPPLER_FORMS, channel_for, fitted_frame, frame_for
 from ..waveform import Frame
 from . import options
 from .parser import Parser
@@ -124,9 +124,7 @@ def _frame(args: argparse.Namespace) -> Frame:
 def _link(flags: Flags) -> tuple[Receiver, Channel]:
     args = argparse.Namespace(**flags)
     frame = _frame(args)
-    with warnings.catch_warnings():  # they would be about pilots that are not yet fitted
-        warnings.simplefilter("ignore")
-        frame = fitted_frame(frame, options.channel_from(args, frame))
+    frame = frame_for(frame, **options.channel_settings(args, frame))
     return options.receiver_from(args, frame), options.channel_from(args, frame)
 
 

@@ -1,16 +1,16 @@
 """`oddm-pce replay`: one frame of a results file again, for a closer look."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._checks import choice
-from .._files import check_writable, writing
+from .._files import check_writable
 from ..simulation import Replay, Run, load_run, replay
+from ..simulation.export_frames import array_format, save_arrays
 from ..simulation.results_file import blaming
 from ..simulation.trial import count_passes
+from .parts import add_part_options, as_esn0, label_of, run_at
 from .terminal import print_table
 from .values import count, decibels
 
@@ -31,13 +31,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="save the bits, samples and paths as a NumPy .npz or MATLAB .mat file",
     )
+    add_part_options(parser)
     add("--force", action="store_true", help="overwrite --out")
 
 
-def _chosen(results: Run, index: int | None, level: float | None) -> tuple[int, float | None]:
+def _part(results: Run, args: argparse.Namespace) -> tuple[Run, str | None]:
+    """The receivers on one channel at one swept value, and the one that was named."""
+    results = run_at(results, args.at)
+    label = label_of(results, args.receiver) if args.receiver else None
+    return (results.part(label or 0) if "parts" in results.config else results), label
+
+
+def _chosen(
+    results: Run, label: str | None, index: int | None, level: float | None
+) -> tuple[int, float | None]:
     """The frame and its Es/N0, filling in from the failures that the file lists."""
-    if level is not None and results.config.get("ebn0"):
-        level = round(level - results.experiment.contenders[0].ebn0_offset_db, 9)
+    if level is not None:
+        level = as_esn0(results, results.label(0), level)
     if index is not None and (level is not None or results.importance):
         return index, level
     with blaming(results.source):
@@ -46,6 +56,7 @@ def _chosen(results: Run, index: int | None, level: float | None) -> tuple[int, 
             for point in results.points
             for failed in point.get("failed_frames", ())
             if level in (None, point["snr_db"]) and index in (None, failed)
+            if label in (None, point["receiver"])
         ]
     if failures:
         snr_db, index = max(failures, key=lambda failure: failure[0])
@@ -53,11 +64,6 @@ def _chosen(results: Run, index: int | None, level: float | None) -> tuple[int, 
     if index is None:
         raise ValueError(f"{results.source} lists no failed frame there; choose one with --frame")
     return index, level
-
-
-def _format(path: str) -> str:
-    """A name without an extension, such as a device's, gets NumPy's format."""
-    return choice(f"the extension of {path}", Path(path).suffix or ".npz", (".npz", ".mat"))
 
 
 def _save(frame: Replay, path: str, force: bool) -> None:
@@ -70,21 +76,15 @@ def _save(frame: Replay, path: str, force: bool) -> None:
         own: dict[str, Any] = {"bits": frame.bits[receiver], "received": frame.received[receiver]}
         own |= {"decoded": reception.bits, "ok": reception.ok}
         arrays |= {f"{name}_{receiver}" if receiver else name: x for name, x in own.items()}
-    with writing(path, force=force) as file:
-        if _format(path) == ".npz":
-            np.savez(file, **arrays)
-        else:
-            from scipy.io import savemat
-
-            savemat(file, arrays, oned_as="column")
+    save_arrays(arrays, path, force)
 
 
 def run(args: argparse.Namespace) -> int:
     if args.out:
-        _format(args.out)
+        array_format(args.out)
         check_writable(args.out, force=args.force)
-    results = load_run(args.results)
-    frame = replay(results, *_chosen(results, args.frame, args.snr))
+    results, label = _part(load_run(args.results), args)
+    frame = replay(results, *_chosen(results, label, args.frame, args.snr))
     if args.out:
         _save(frame, args.out, args.force)
     power = np.sum(abs(np.atleast_2d(frame.paths.gains)) ** 2, axis=1).mean()

@@ -6,8 +6,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TextIO
 
 from ..simulation import Curve, Estimate, Run
-from ..simulation.channels import grid_figures
+from ..simulation.channels import grid_in_words
 from .terminal import print_table, printable
+
+# Columns that only some tables have: the heading, and the format.
+_FURTHER = {"goodput": ("goodput", ".3f"), "nmse_db": ("NMSE dB", ".1f")}
 
 
 def print_results(results: Run, at_bers: Sequence[float], all_passes: bool) -> None:
@@ -38,20 +41,28 @@ def _passes(run: Run, label: str, all_passes: bool) -> Sequence[int]:
 
 def _print_rates(results: Run, label: str, all_passes: bool) -> None:
     own = [point for point in results.points if point["receiver"] == label]
-    further = {"goodput": "goodput"} if results.sweep else {}
-    further |= {"nmse_db": "NMSE dB"} if any("nmse_db" in point for point in own) else {}
+    further = ["goodput"] if results.sweep else []
+    further += ["nmse_db"] if any("nmse_db" in point for point in own) else []
     header = [
         *_swept(results),
         *("Eb/N0" if results.config.get("ebn0") else "Es/N0", "pass", "frames"),
         "effective errors" if results.importance else "frame errors",
-        *("BER", "95% interval", "FER", "95% interval", "open", "iterations", *further.values()),
+        *(
+            "BER",
+            "95% interval",
+            "FER",
+            "95% interval",
+            "open",
+            "iterations",
+        ),
+        *(_FURTHER[name][0] for name in further),
     ]
     rows = []
     for value, run in _each_value(results):
         curves = {one: run.curve(label, one) for one in _passes(run, label, all_passes)}
         for i, level in enumerate(run.levels_of(curves[1])):
             for after_pass, curve in curves.items():
-                more = [f"{getattr(curve, name)[i]:.3g}" for name in further]
+                more = [f"{getattr(curve, name)[i]:{_FURTHER[name][1]}}" for name in further]
                 rates = _rates(curve, i, results.importance)
                 rows.append([*value, f"{level:g}", str(after_pass), *rates, *more])
     print(label)
@@ -85,29 +96,14 @@ def print_grids(results: Run, file: TextIO) -> None:
     """What the channel amounted to on each grid. A sweep shows each figure's range."""
     labels_of: dict[str, list[str]] = {}
     for label in results.labels:
-        figures = []
+        links = []
         for _, run in _each_value(results):
-            experiment = run.part(label).experiment
-            frame = next(one.frame for one in experiment.contenders if one.label == label)
-            figures.append(grid_figures(frame, experiment.channels[frame]))
-        labels_of.setdefault(_grid_in_words(figures), []).append(label)
+            frame = run.contender(label).frame
+            links.append((frame, run.part(label).experiment.channels[frame]))
+        labels_of.setdefault(grid_in_words(links), []).append(label)
     for words, labels in labels_of.items():
         whose = f" of {' and '.join(labels)}" if len(labels_of) > 1 else ""
-        print(printable(f"Grid{whose}: {words}"), file=file)
-
-
-def _grid_in_words(figures: list[dict[str, float]]) -> str:
-    def span(name: str, unit: float = 1.0, digits: int = 3) -> str:
-        values = [one[name] / unit for one in figures]
-        ends = (f"{float(f'{end:.{digits}g}'):g}" for end in (min(values), max(values)))
-        return " to ".join(dict.fromkeys(ends))
-
-    return (
-        f"subcarrier spacing {span('subcarrier_spacing_hz', 1e3, 4)} kHz at "
-        f"{span('symbol_rate_hz', 1e6, 4)} MS/s; largest Doppler {span('max_doppler_hz', 1, 4)} "
-        f"Hz, {span('max_doppler_bins')} bins; delay spread {span('rms_delay_bins')} bins rms, "
-        f"longest delay {span('max_delay_bins')} bins."
-    )
+        print(printable(f"Grid{whose}: {words}."), file=file)
 
 
 def _print_crossings(results: Run, ber: float, all_passes: bool) -> None:

@@ -2,6 +2,7 @@
 
 from .curves import Curve
 from .export import export_run
+from .export_frames import export_frames
 from .plot import plot_runs
 from .replay import Replay, replay
 from .run import Run, load_run
@@ -13,6 +14,7 @@ __all__ = [
     "Estimate",
     "Replay",
     "Run",
+    "export_frames",
     "export_run",
     "load_run",
     "plot_runs",

@@ -2,6 +2,9 @@
 
 import copy
 import math
+import warnings
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +45,31 @@ def fitted_frame(frame: Frame, channel: Channel) -> Frame:
     return frame.fitted_to(channel.max_doppler_hz / channel.symbol_rate)
 
 
-def grid_figures(frame: Frame, channel: Channel) -> dict[str, float]:
+def frame_for(frame: Frame, **channel: Any) -> Frame:
+    """`fitted_frame`, for a channel that is yet to be made from these settings."""
+    with warnings.catch_warnings():  # they would be about pilots that are not yet fitted
+        warnings.simplefilter("ignore")
+        return fitted_frame(frame, Channel(frame=frame, **channel))
+
+
+def grid_in_words(links: Iterable[tuple[Frame, Channel]]) -> str:
+    """The spacing, the Doppler and the delays. Where the links differ, it gives the range."""
+    figures = [_grid_figures(*link) for link in links]
+
+    def span(name: str, unit: float = 1.0, digits: int = 3) -> str:
+        values = [one[name] / unit for one in figures]
+        ends = (f"{float(f'{end:.{digits}g}'):g}" for end in (min(values), max(values)))
+        return " to ".join(dict.fromkeys(ends))
+
+    return (
+        f"subcarrier spacing {span('subcarrier_spacing_hz', 1e3, 4)} kHz at "
+        f"{span('symbol_rate_hz', 1e6, 4)} MS/s; largest Doppler {span('max_doppler_hz', 1, 4)} "
+        f"Hz, {span('max_doppler_bins')} bins; delay spread {span('rms_delay_bins')} bins rms, "
+        f"longest delay {span('max_delay_bins')} bins"
+    )
+
+
+def _grid_figures(frame: Frame, channel: Channel) -> dict[str, float]:
     """The channel in the units of the frame's grid."""
     delays, shares = channel.delays, channel.powers / (channel.powers.sum() or 1)
     bin_hz = channel.symbol_rate / frame_size(frame)[0]

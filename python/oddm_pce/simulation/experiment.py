@@ -49,14 +49,18 @@ class Contender:
         return self.frame.pilot_energy_db - 10 * math.log10(self.bits_per_symbol)
 
     @property
-    def charged_offset_db(self) -> float:
-        """Eb/N0 less Es/N0 when all that is sent counts: pilots and prefixes too."""
-        return self.frame.overhead_energy_db - 10 * math.log10(self.bits_per_symbol)
-
-    @property
     def bits_per_symbol(self) -> float:
         """Information bits in a data symbol."""
         return self.frame.info_bits / (self.frame.data_rows * self.frame.doppler_bins)
+
+    def charges(self, snr_db: float) -> dict[str, float]:
+        """A point's fields that count all that is sent: pilots and prefixes too."""
+        charged_db = snr_db + self.frame.overhead_energy_db
+        return {
+            "charged_ebn0_db": round(charged_db - 10 * math.log10(self.bits_per_symbol), 6),
+            "charged_snr_db": round(charged_db, 6),
+            "spectral_efficiency": self.frame.info_bits / self.frame.samples,
+        }
 
     def config(self) -> dict[str, Any]:
         return {
@@ -158,6 +162,13 @@ class Experiment:
                 "only names; call simulate() on it again, and use the run that it returns"
             )
         return [one.receiver for one in self.contenders if one.receiver is not None]
+
+    def chosen_snr(self, snr_db: float | None, source: object) -> float:
+        """The caller's Es/N0, or else the only one."""
+        if snr_db is None and len(self.snr_db) > 1:
+            levels = ", ".join(f"{level:g}" for level in self.snr_db)
+            raise ValueError(f"{source} has several SNRs ({levels}); say which")
+        return self.snr_db[0] if snr_db is None else _checks.number("snr_db", snr_db)
 
     def packed(self) -> bytes:
         """For a worker to unpickle."""

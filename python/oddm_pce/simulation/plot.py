@@ -63,6 +63,8 @@ def plot_runs(
         for message in run.warnings:
             warnings.warn(message, stacklevel=2)
     view = _view(loaded, metric, at_ber, ebn0, charged, against)
+    if view.charged or view.metric == "goodput":
+        loaded = [*map(_with_charges, loaded)]
     if snr_db is not None and (view.sweep is None or view.metric == "snr"):
         raise ValueError("the SNR is on an axis here, so there is none to choose; leave it out")
     levels = None if snr_db is None else [_checks.number("snr_db", x) for x in np.ravel(snr_db)]
@@ -99,6 +101,16 @@ def plot_runs(
     if out is not None:
         save_figure(ax.figure, out, force=force)
     return ax.figure
+
+
+def _with_charges(run: Run) -> Run:
+    """Older files lack them, but their frames tell."""
+    if all("charged_snr_db" in point for point in run.points):
+        return run
+    points = [
+        run.contender(one.get("receiver", 0)).charges(one["snr_db"]) | one for one in run.points
+    ]
+    return Run(run.document | {"points": points}, run.source)
 
 
 def _view(

@@ -52,11 +52,7 @@ def replay(run: Run | FilePath, index: int, snr_db: float | None = None) -> Repl
         draw = run.draw(index)
         paths, snr_db = draw.paths, draw.snr_db
     else:
-        if snr_db is None and len(experiment.snr_db) > 1:
-            levels = ", ".join(f"{level:g}" for level in experiment.snr_db)
-            raise ValueError(f"{run.source} has several SNRs ({levels}); say which")
-        paths = None
-        snr_db = experiment.snr_db[0] if snr_db is None else _checks.number("snr_db", snr_db)
+        paths, snr_db = None, experiment.chosen_snr(snr_db, run.source)
     attempts = Bench(experiment).run(index, snr_db, paths, trace=True)
     bits, received, receptions, met = zip(*attempts, strict=True)
     return Replay(index, snr_db, met[0], bits, received, receptions)

@@ -18,7 +18,7 @@ from .crossings import (
     weighted_crossing,
 )
 from .curves import CURVE_FIELDS, Curve, read_curves
-from .experiment import MAX_SNR_DB, Experiment
+from .experiment import MAX_SNR_DB, Contender, Experiment
 from .importance.proposal import Draw
 from .importance.sampler import MAX_IMPORTANCE_FRAMES, SCOUTS, ImportanceSampler
 from .parts import part_configs, some_parts
@@ -109,9 +109,18 @@ class Run:
                 )
         return found
 
+    def label(self, receiver: int | str) -> str:
+        """The label that an index or a loosely spelt label stands for."""
+        labels = self._labels
+        if not labels:
+            raise ValueError(f"{self.source} holds no results yet")
+        if isinstance(receiver, str):
+            return receiver if receiver in labels else _checks.choice("receiver", receiver, labels)
+        return labels[_checks.integer("receiver", receiver, 0, len(labels) - 1)]
+
     def passes(self, receiver: int | str = 0) -> int:
         """How many passes a receiver was allowed; the most, if a sweep varies that."""
-        label = self._label(receiver)
+        label = self.label(receiver)
         runs = self._at.values() if self.sweep else [self]
         return max(len(run._curves.get(label, ())) for run in runs)
 
@@ -182,6 +191,11 @@ class Run:
             self._parts[index] = Run(document, self.source, self._experiments[index : index + 1])
         return self._parts[index]
 
+    def contender(self, receiver: int | str = 0) -> Contender:
+        """A receiver's label, frame and settings."""
+        part = self.part(receiver)
+        return part.experiment.contenders[part._index(self.label(receiver))]
+
     def curve(self, receiver: int | str = 0, after_pass: int | None = None) -> Curve:
         """The rates of a receiver (an index or a label) after a pass (from 1; default the last)."""
         return self._curves[self._unswept(receiver)][self._pass_index(receiver, after_pass)]
@@ -212,7 +226,7 @@ class Run:
 
     def frame_counts(self, receiver: int | str = 0) -> NDArray[np.int64]:
         """(frames, passes, 4) of an importance run: bit errors, open, iterations, decoder calls."""
-        part, label = self.part(receiver), self._label(receiver)
+        part, label = self.part(receiver), self.label(receiver)
         return part._sampler.counts[:, part.experiment.columns_of(part._index(label))]
 
     def average(self, values: ArrayLike, snr_db: float) -> Estimate:
@@ -251,21 +265,13 @@ class Run:
             sampler.restore(self.document["state"])
         return sampler
 
-    def _label(self, receiver: int | str) -> str:
-        labels = self._labels
-        if not labels:
-            raise ValueError(f"{self.source} holds no results yet")
-        if isinstance(receiver, str):
-            return receiver if receiver in labels else _checks.choice("receiver", receiver, labels)
-        return labels[_checks.integer("receiver", receiver, 0, len(labels) - 1)]
-
     def _unswept(self, receiver: int | str) -> str:
         if self.sweep:
             raise ValueError(
                 f"{self.source} is a sweep of {self.sweep.setting}; use at(value) for one of its "
                 "values, or along() and snr_along() for all"
             )
-        return self._label(receiver)
+        return self.label(receiver)
 
     def _swept(self) -> Sweep:
         if self.sweep is None:
@@ -276,14 +282,14 @@ class Run:
         self, receiver: int | str, after_pass: int | None
     ) -> list[tuple["Run", Which] | None]:
         """At each swept value that has results. Where there are fewer passes, the last serves."""
-        label, wanted = self._label(receiver), self._pass_index(receiver, after_pass) + 1
+        label, wanted = self.label(receiver), self._pass_index(receiver, after_pass) + 1
         return [
             (run, (label, min(wanted, run.passes(label)))) if label in run.labels else None
             for run in self._at.values()
         ]
 
     def _index(self, receiver: int | str) -> int:
-        label, contenders = self._label(receiver), self.experiment.contenders
+        label, contenders = self.label(receiver), self.experiment.contenders
         with blaming(self.source):
             return [contender.label for contender in contenders].index(label)
 
@@ -314,9 +320,8 @@ class Run:
         if not self.importance:
             return interpolated_crossing(self.curve(receiver, after_pass), ber)
         errors = self.frame_counts(receiver)[:, self._pass_index(receiver, after_pass), BIT_ERRORS]
-        part = self.part(receiver)
-        bits = part.experiment.contenders[part._index(self._label(receiver))].frame.info_bits
-        return part._weighted_crossing(errors / bits, ber)
+        bits = self.contender(receiver).frame.info_bits
+        return self.part(receiver)._weighted_crossing(errors / bits, ber)
 
 
 def load_run(path: FilePath) -> Run:

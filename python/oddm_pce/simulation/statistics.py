@@ -119,9 +119,7 @@ def summarise(
             "receiver": contender.label,
             "snr_db": snr_db,
             "ebn0_db": round(snr_db + contender.ebn0_offset_db, 6),
-            "charged_ebn0_db": round(snr_db + contender.charged_offset_db, 6),
-            "charged_snr_db": round(snr_db + contender.frame.overhead_energy_db, 6),
-            "spectral_efficiency": bits / contender.frame.samples,
+            **contender.charges(snr_db),
             "frames": frames,
         }
         # At worst half a frame's bits are wrong and all its codewords open. Weights have no worst.

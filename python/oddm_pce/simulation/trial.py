@@ -23,7 +23,17 @@ from .nmse import estimate_error
 # The last axis of a frame's counts.
 BIT_ERRORS, OPEN, ITERATIONS, DECODES = range(4)
 
-Energies = tuple[float, float]
+# Small frames go through each stage in batches of about this many samples. Their time is nearly
+# all Python's, which runs much faster while one stage's code stays in the processor's caches.
+BATCH_SAMPLES = 1 << 16
+
+
+class Case(NamedTuple):
+    """A frame to send. Without `paths` it meets the channel's own."""
+
+    index: int  # type: ignore[assignment]
+    snr_db: float
+    paths: Paths | None = None
 
 
 class Attempt(NamedTuple):
@@ -50,55 +60,71 @@ class Bench:
         self, frame: Frame, index: int, snr_db: float, paths: Paths
     ) -> tuple[NDArray[np.uint8], NDArray[np.complex64]]:
         """Frame `index`: its bits, and its samples after the channel."""
-        channel = self.experiment.channels[frame]
-        bits = frame_bits(channel.seed, index, frame.info_bits)
-        return bits, channel.apply(self._transmitters[frame].transmit(bits), index, snr_db, paths)
+        return self._make_each(frame, [Case(index, snr_db, paths)])[0]
 
     def run(
         self, index: int, snr_db: float, paths: Paths | None = None, trace: bool = False
     ) -> list[Attempt]:
         """Frame `index` through every receiver, over `paths` or else the channel's own."""
-        drawn: dict[int, Paths] = {}
-        made = {}
-        for frame, channel in self.experiment.channels.items():
-            if id(channel) not in drawn:
-                drawn[id(channel)] = paths or channel.paths(index)
-            made[frame] = *self.make(frame, index, snr_db, drawn[id(channel)]), drawn[id(channel)]
-        attempts = []
-        options: dict[str, Any] = {"trace": True} if trace else {}  # a subclass need not take it
-        for receiver in self._receivers:
-            bits, received, met = made[receiver.frame]
-            told = (met, noise_variance(snr_db)) if receiver.needs_channel else (None, None)
-            with on_frame(index):
-                reception = receiver.receive(received, *told, **options)
-            _checks.instance("what receive() returned", reception, Reception)
-            attempts.append(Attempt(bits, received, reception, met))
-        return attempts
+        return [one for (one,) in self.run_each([Case(index, snr_db, paths)], trace)]
 
     def count(self, index: int, snr_db: float, paths: Paths) -> NDArray[np.int64]:
         """The counts of frame `index`, (columns, 4)."""
-        return self.tally(self.run(index, snr_db, paths))[0]
+        return np.asarray(self.tally(self.run_each([Case(index, snr_db, paths)]))[0][0])
 
-    def tally(self, attempts: Sequence[Attempt]) -> tuple[NDArray[np.int64], list[Energies]]:
-        """One frame's counts, and each receiver's `estimate_error`."""
-        counts, errors = [], []
-        for one, receiver in zip(attempts, self._receivers, strict=True):
-            counts.append(count_passes(one.bits, one.reception, receiver.passes))
-            found = None if receiver.needs_channel else one.reception.taps
-            errors.append(estimate_error(receiver.frame, one.paths, found))
-        return np.concatenate(counts), errors
+    def run_each(self, cases: Sequence[Case], trace: bool = False) -> list[list[Attempt]]:
+        """Each receiver's attempts at these frames."""
+        drawn: dict[int, list[Paths]] = {}
+        made = {}
+        for frame, channel in self.experiment.channels.items():
+            if id(channel) not in drawn:
+                drawn[id(channel)] = [one.paths or channel.paths(one.index) for one in cases]
+            met = drawn[id(channel)]
+            own = [Case(one.index, one.snr_db, x) for one, x in zip(cases, met, strict=True)]
+            made[frame] = list(zip(cases, met, self._make_each(frame, own), strict=True))
+        attempts: list[list[Attempt]] = []
+        options: dict[str, Any] = {"trace": True} if trace else {}  # a subclass need not take it
+        for receiver in self._receivers:
+            attempts.append([])
+            for case, paths, (bits, received) in made[receiver.frame]:
+                known = receiver.needs_channel
+                told = (paths, noise_variance(case.snr_db)) if known else (None, None)
+                with on_frame(case.index):
+                    reception = receiver.receive(received, *told, **options)
+                _checks.instance("what receive() returned", reception, Reception)
+                attempts[-1].append(Attempt(bits, received, reception, paths))
+        return attempts
+
+    def tally(
+        self, attempts: Sequence[Sequence[Attempt]]
+    ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """The `counts` and `errors` of an `Outcome`."""
+        counts, errors = [], np.zeros((len(attempts[0]), len(attempts), 2))
+        for column, (own, receiver) in enumerate(zip(attempts, self._receivers, strict=True)):
+            counts.append([count_passes(one.bits, one.reception, receiver.passes) for one in own])
+            for row, one in enumerate(() if receiver.needs_channel else own):
+                errors[row, column] = estimate_error(receiver.frame, one.paths, one.reception.taps)
+        return np.concatenate(counts, axis=1), errors
+
+    def _make_each(
+        self, frame: Frame, cases: Sequence[Case]
+    ) -> list[tuple[NDArray[np.uint8], NDArray[np.complex64]]]:
+        channel = self.experiment.channels[frame]
+        bits = np.array([frame_bits(channel.seed, case.index, frame.info_bits) for case in cases])
+        sent = zip(self._transmitters[frame].transmit(bits), cases, strict=True)
+        return list(zip(bits, [channel.apply(one, *case) for one, case in sent], strict=True))
 
 
 def count_passes(bits: NDArray[np.uint8], reception: Reception, passes: int) -> NDArray[np.int64]:
     """(passes, 4). Passes that were not needed repeat the last outcome, at no cost."""
-    counts = np.zeros((passes, 4), np.int64)
+    rows: list[list[int]] = []
     for done, decided in enumerate(reception.bits_after_pass):
-        row = min(done, passes - 1)
-        counts[row:, BIT_ERRORS] = np.count_nonzero(decided != bits)
-        counts[row:, OPEN] = reception.open_after_pass[done]
-        counts[row, ITERATIONS] += reception.iterations[done]
-        counts[row, DECODES] += reception.decodes[done]
-    return counts
+        work = [reception.iterations[done], reception.decodes[done]]
+        if done >= passes:
+            work = [new + old for new, old in zip(work, rows.pop()[ITERATIONS:], strict=True)]
+        rows.append([np.count_nonzero(decided != bits), reception.open_after_pass[done], *work])
+    idle = [*rows[-1][:ITERATIONS], 0, 0] if rows else [0] * 4
+    return np.array(rows + [idle] * (passes - len(rows)), np.int64)
 
 
 @dataclass(frozen=True)
@@ -139,24 +165,28 @@ def run_task(task: Task) -> Outcome:
     channel = bench.experiment.channel
     start = time.perf_counter()
     draws = []
-    frames: Iterator[Sequence[Attempt]]
     if isinstance(task.source, Proposal):
         draws = [task.source.draw(channel, index) for index in task.indexes]
-        frames = (bench.run(draw.index, draw.snr_db, draw.paths) for draw in draws)
+        batches = _in_batches(bench, [Case(one.index, one.snr_db, one.paths) for one in draws])
     elif link is None:
-        frames = (bench.run(index, task.source) for index in task.indexes)
+        batches = _in_batches(bench, [Case(index, task.source) for index in task.indexes])
     else:
-        frames = _through_link(bench.experiment, link, task.source, task.indexes)
-    counts, errors = map(np.array, zip(*map(bench.tally, frames), strict=True))
+        batches = iter([_through_link(bench.experiment, link, task.source, task.indexes)])
+    counts, errors = map(np.concatenate, zip(*map(bench.tally, batches), strict=True))
     if draws:  # each frame has its own SNR, so its energies are counted against the noise
         errors /= np.array([draw.noise_variance for draw in draws])[:, None, None]
     records = np.array([draw.record for draw in draws])
     return Outcome(counts, records, time.perf_counter() - start, errors)
 
 
+def _in_batches(bench: Bench, cases: list[Case]) -> Iterator[list[list[Attempt]]]:
+    size = max(BATCH_SAMPLES // max(frame.samples for frame in bench.experiment.channels), 1)
+    return (bench.run_each(cases[at : at + size]) for at in range(0, len(cases), size))
+
+
 def _through_link(
     experiment: Experiment, link: Link, snr_db: float, indexes: range
-) -> Iterator[Sequence[Attempt]]:
+) -> list[list[Attempt]]:
     by_receiver = []
     unseen = np.empty(0, np.complex64)
     for contender in experiment.contenders:
@@ -171,4 +201,4 @@ def _through_link(
                 for i, one in zip(indexes, receptions, strict=True)
             ]
         )
-    return zip(*by_receiver, strict=True)
+    return by_receiver
