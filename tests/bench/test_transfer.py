@@ -140,6 +140,9 @@ def test_the_wrong_datatype_and_clipping_are_diagnosed(here):
     _, bursts = transmission(100)
     Path("rx.cs8").write_bytes(stored(bursts.ravel(), "cu8"))
     assert "try --datatype cu8" in oddm.receive_file("rx.cs8", "copy").diagnosis[0]
+    Path("rx.cs8").write_bytes(stored(noise(100_000) / 10, "cu8"))
+    unconfirmed = " ".join(oddm.receive_file("rx.cs8", "copy").diagnosis)
+    assert "more like cu8" in unconfirmed and "--datatype" not in unconfirmed
     Path("rx.cs8").write_bytes(stored(noise(100_000), "ci8"))
     assert "clipping" in oddm.receive_file("rx.cs8", "copy").diagnosis[0]
 

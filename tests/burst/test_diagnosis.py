@@ -6,7 +6,7 @@ import soxr
 from gnuradio import oddm_pce as oddm
 from hypothesis import given
 from hypothesis import strategies as st
-from support.bursts import burst_format, stream
+from support.bursts import burst_format, received, stream
 
 from benchmarks.studies import air
 
@@ -24,6 +24,11 @@ def noise(count=200_000):
 
 def resampled(samples, ratio):
     return soxr.resample(samples.real, 1, ratio) + 1j * soxr.resample(samples.imag, 1, ratio)
+
+
+def fading(doppler_hz):
+    channel = oddm.Channel("eva", samples_per_symbol=2, doppler_hz=doppler_hz)
+    return channel.stream().push(stream(FORMAT, [6000, 6000]), snr_db=37)
 
 
 def diagnosis(samples, format=FORMAT):
@@ -45,13 +50,16 @@ CASES = {
     "noise": (noise, ["No burst"]),
     "tone": (
         lambda: np.exp(-0.1j * np.pi * np.arange(200_000)) + noise(),
-        ["-198.0 kHz", "No burst"],
+        ["interference at -198.0 kHz", "No burst"],
     ),
     "real": (lambda: noise().real, ["one is missing", "No burst"]),
     "coarse": (lambda: air.eight_bits(noise(), 0.5), ["few values", "No burst"]),
     "swapped": (lambda: swapped(on_air()), ["I and Q are swapped"]),
-    "weak": (lambda: on_air(snr_db=-1), ["Found 2 bursts"]),
-    "twice the rate": (lambda: on_air(burst_format(samples_per_symbol=4)), ["2.000 times"]),
+    "weak": (lambda: on_air(snr_db=-1), ["too weak"]),
+    "twice the rate": (
+        lambda: on_air(burst_format(samples_per_symbol=4)),
+        ["2.000 times", "as 16qam"],
+    ),
     "4 MS/s": (lambda: resampled(on_air(), 4 / 3.96), ["1.010 times"]),
     "2.4 MS/s": (lambda: resampled(on_air(), 2.4 / 3.96), ["0.606 times"]),
     "bpsk": (lambda: on_air(burst_format("bpsk"), 4), ["decode as bpsk, not 4qam"]),
@@ -64,6 +72,11 @@ CASES = {
     "swapped 16qam": (
         lambda: swapped(on_air(burst_format())),
         ["I and Q are swapped", "decode as 16qam"],
+    ),
+    "fast fading": (lambda: fading(7000), ["too much Doppler"]),
+    "noise in our rhythm": (
+        lambda: noise() * (np.arange(200_000) % 400 < 300) + noise()[::-1] / 10,
+        ["No burst was found at"],
     ),
     "after a glitch and a long wait": (
         lambda: np.concatenate(
@@ -81,6 +94,39 @@ def test_the_cause_is_named(case):
     assert len(findings) == len(phrases), findings
     for phrase, finding in zip(phrases, findings, strict=True):
         assert phrase in finding
+
+
+@pytest.mark.parametrize(
+    ("other", "phrase"),
+    [
+        (oddm.Interferer("ook", 45, -500e3), "interference at -500."),
+        (oddm.Interferer("noise", 10, 300e3, 125e3), "kHz wide"),
+        (oddm.Interferer("noise", 20, 300e3, 1.5e6), "it is interference"),
+        (oddm.Interferer("hopper", 20), "interference that hops"),
+        (oddm.Interferer("pulse", 30, duty=0.1, length_s=1e-3), "pulses of up to 1 ms, about 30"),
+    ],
+    ids=lambda value: getattr(value, "kind", ""),
+)
+def test_interference_is_described_and_no_setting_is_blamed(other, phrase):
+    samples = on_air(snr_db=-9) / 4  # about the power of a burst, but with none to be read
+    text = " ".join(diagnosis(samples + other.samples(len(samples), FORMAT.sample_rate, 0.065)))
+    assert phrase in text
+    assert not any(word in text for word in ("wrong", "modulation", "sample rate", "clipping"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_failed_burst_reports_what_is_true_or_nothing(seed):
+    format = burst_format()
+    samples = on_air(format, 15)
+    samples = air.phase_noise(format, samples, 300 * 3**seed, np.random.default_rng(seed))
+    samples += oddm.Interferer("pulse", 30, duty=0.2, length_s=1e-3).samples(
+        len(samples), format.sample_rate, 0.05 * (seed < 2), seed
+    )
+    reports = [burst.report for burst in received(format, samples)]
+    assert reports
+    for report in reports:
+        assert report["snr_db"] is None or -20 < report["snr_db"] < 18
+        assert report["cfo_hz"] is None or abs(report["cfo_hz"] - 40e3) < 2e3
 
 
 def test_clipping_is_named():

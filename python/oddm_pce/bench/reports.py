@@ -1,4 +1,4 @@
-"""What `receive` writes besides the file: the JSON report, and the picture of a burst."""
+"""What `receive` writes besides the file: the JSON report, and the picture."""
 
 import contextlib
 import json
@@ -13,6 +13,7 @@ from .._version import __version__
 from ..burst import Burst, BurstFormat
 from ..receiver.pictures import draw_constellation, draw_delay_doppler
 from ..recordings import STANDARD_STREAM, standard_output, write_all
+from .overview import Overview
 
 REPORT_FORMAT = "oddm-pce-receive/1"
 
@@ -53,19 +54,38 @@ def picture_format(path: FilePath) -> str:
     return choice(f"the extension of {path}", Path(path).suffix[1:], ("png", "svg", "pdf"))
 
 
-def save_picture(burst: Burst, format: BurstFormat, path: FilePath, *, force: bool) -> None:
-    """The estimated channel and the detected symbols of a burst that was received with a trace."""
+def save_picture(
+    burst: Burst | None,
+    format: BurstFormat,
+    path: FilePath,
+    *,
+    force: bool,
+    overview: Overview | None = None,
+    offset_hz: float = 0.0,
+) -> None:
+    """A traced burst's channel and symbols and, unless it was read, the recording's `overview`."""
     from matplotlib.figure import Figure
 
-    assert burst.reception.taps is not None and burst.reception.symbols is not None
-    figure = Figure(figsize=(9, 3.8), layout="constrained")
-    channel, symbols = figure.subplots(1, 2, gridspec_kw={"width_ratios": (3, 2)})
-    draw_delay_doppler(channel, burst.reception.taps, format.frame)
-    draw_constellation(symbols, burst.reception.symbols)
-    name = f"Burst {burst.sequence}" if burst.ok else "A burst that failed"
-    figure.suptitle(
-        f"{name}: SNR {burst.report['snr_db']:.1f} dB, "
-        f"carrier offset {burst.report['cfo_hz'] / 1e3:.2f} kHz"
-    )
+    if overview is not None and (overview.is_empty or (burst is not None and burst.ok)):
+        overview = None
+    rows = (burst is not None) + (overview is not None)
+    figure = Figure(figsize=(9, 3.8 * rows), layout="constrained")
+    axes = figure.subplots(rows, 2, squeeze=False, gridspec_kw={"width_ratios": (3, 2)})
+    if overview is not None:
+        half = format.symbol_rate * (1 + format.roll_off) / 2
+        overview.draw(axes[0, 0], axes[0, 1], (offset_hz - half, offset_hz + half))
+    if burst is not None:
+        assert burst.reception.taps is not None and burst.reception.symbols is not None
+        draw_delay_doppler(axes[-1, 0], burst.reception.taps, format.frame)
+        draw_constellation(axes[-1, 1], burst.reception.symbols)
+    figure.suptitle("No burst was found" if burst is None else _title(burst))
     with writing(path, force=force) as file:
         figure.savefig(file, format=picture_format(path), dpi=110)
+
+
+def _title(burst: Burst) -> str:
+    name = f"Burst {burst.sequence}" if burst.ok else "A burst that failed"
+    snr_db, cfo_hz = burst.report["snr_db"], burst.report["cfo_hz"]
+    snr = "not known" if snr_db is None else f"{snr_db:.1f} dB"
+    offset = "not known" if cfo_hz is None else f"{cfo_hz / 1e3:.2f} kHz"
+    return f"{name}: SNR {snr}, carrier offset {offset}"

@@ -4,8 +4,10 @@ import importlib
 from typing import Any
 
 from .format import BurstFormat
+from .live import LiveDiagnosis as LiveDiagnosis
 from .receiver import BurstReceiver
 from .report import Burst
+from .survey import spectrogram as spectrogram
 from .transmitter import BurstTransmitter
 from .tuner import Tuning as Tuning
 

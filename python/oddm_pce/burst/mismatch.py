@@ -1,5 +1,6 @@
 """Looks in samples for bursts that were sent, or recorded, otherwise than the receiver assumes."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -21,22 +22,39 @@ _SWAPPED = "I and Q are swapped. Swap them back (oddm-pce receive has --swap-iq)
 _USUAL_CODES = [f"wifi-{n}-{r}" for n in (648, 1296, 1944) for r in ("1/2", "2/3", "3/4", "5/6")]
 
 
-def mismatches(format: BurstFormat, samples: Samples) -> list[str]:
-    """A sentence for each setting that the conditioned `samples` show to be wrong."""
+def mismatches(format: BurstFormat, samples: Samples, crowded: bool) -> list[str]:
+    """A sentence for each setting whose correction finds or reads a burst in the `samples`.
+
+    They are conditioned. If they are `crowded` with interference, one postamble proves nothing.
+    """
+    least = 2 if crowded else 1
     expected = format.frame.delay_bins * format.samples_per_symbol
     period = _block_period(samples, format.frame.delay_bins // 2, _MAX_RATE_RATIO * expected)
-    if period is None:
+    if period is None and not crowded:
         return []
-    if abs(period / expected - 1) > _RATE_TOLERANCE:
-        return [
-            f"The sample rate looks wrong: the signal's blocks take {period:.1f} samples, not "
-            f"{expected}, as if the rate were {period / expected:.3f} times the one assumed. Check "
-            "the sample rate, the symbol rate and the samples per symbol."
-        ]
-    found = _wrong_frame(format, samples)
-    if found is None and (mirrored := _wrong_frame(format, samples.conj())) is not None:
+    if period is not None and abs(period / expected - 1) > _RATE_TOLERANCE:
+        found = _as_it_is_or_mirrored(format, _resampled(samples, expected / period), least)
+        if found is not None:
+            return [
+                f"The sample rate is wrong: bursts are found at {period / expected:.3f} times the "
+                "one assumed. Check the sample rate, the symbol rate and the samples per symbol.",
+                *found,
+            ]
+    return _as_it_is_or_mirrored(format, samples, least) or []
+
+
+def _as_it_is_or_mirrored(format: BurstFormat, samples: Samples, least: int) -> list[str] | None:
+    found = _wrong_frame(format, samples, least)
+    if found is None and (mirrored := _wrong_frame(format, samples.conj(), least)) is not None:
         return [_SWAPPED, *mirrored]
-    return found or []
+    return found
+
+
+def _resampled(samples: Samples, ratio: float) -> Samples:
+    import soxr
+
+    pairs = soxr.resample(samples.view(np.float32).reshape(-1, 2), 1.0, ratio)
+    return np.ascontiguousarray(pairs).view(np.complex64).ravel()
 
 
 def _block_period(samples: Samples, shortest: int, longest: int) -> float | None:
@@ -65,24 +83,29 @@ def _block_period(samples: Samples, shortest: int, longest: int) -> float | None
     return period
 
 
-def _wrong_frame(format: BurstFormat, samples: Samples) -> list[str] | None:
-    """How the bursts' frame differs from the format's; None if there are no bursts."""
+def _wrong_frame(format: BurstFormat, samples: Samples, least: int) -> list[str] | None:
+    """How the bursts' frame differs from the format's; None if there are no bursts.
+
+    Where none decodes, a frame's length is believed once `least` postambles have been heard.
+    """
     by_length = defaultdict(list)
     for other in _usual_formats(format):
         by_length[other.frame.doppler_bins].append(other)
     for doppler_bins, formats in by_length.items():
         # Pilots of all lengths begin alike. Only the postamble tells where a frame ends.
         captures = Finder(formats[0]).push(samples)
-        capture = next((found for found in captures if found.lock.postamble_heard), None)
-        if capture is None:
+        heard = list(itertools.islice((c for c in captures if c.lock.postamble_heard), least))
+        if not heard:
             continue
-        if frame := _frame_that_decodes(formats, capture):
+        if frame := _frame_that_decodes(formats, heard[0]):
             ours, theirs = format.frame.settings(), frame.settings()
             return [
                 f"The {name} is wrong: the bursts decode as {theirs[name]}, not {ours[name]}."
                 for name in ("modulation", "code", "scheme")
                 if ours[name] != theirs[name]
             ]
+        if len(heard) < least:
+            continue
         if doppler_bins == format.frame.doppler_bins:
             return []
         return [
@@ -100,7 +123,8 @@ def _frame_that_decodes(formats: list[BurstFormat], capture: Capture) -> Frame |
             burst = Reader(format, Receiver(frame, passes=1, csi="estimated")).read(capture)
             if burst.ok:
                 return frame
-            capacity = math.log2(1 + 10 ** (burst.report["snr_db"] / 10))
+            if (snr_db := burst.report["snr_db"]) is not None:
+                capacity = math.log2(1 + 10 ** (snr_db / 10))
     return None
 
 

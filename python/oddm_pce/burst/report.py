@@ -8,11 +8,14 @@ import numpy as np
 
 from ..channel import TapResponse
 from ..receiver import Reception
+from ..waveform import Frame
 from .finder import Capture
 from .format import BurstFormat
 from .packet import BadPacket, Packet
 
-_MAX_DB = 200.0  # JSON has no infinity
+_LEAST_SNR_DB = -20.0  # no burst is found this far down, so such a channel was fitted to noise
+# Over Shannon's limit. At such an SNR codewords close, so if most do not, the estimate is not true.
+_AMPLE_DB = 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,8 @@ class Burst:
     payload, sequence: as sent, or None if the CRC did not match.
     start: the number of its first sample in the stream, by the earliest path. It is negative if
         the stream began later than the burst.
-    report: measurements, fit for JSON; docs/synchronisation.md lists them.
+    report: measurements, fit for JSON, and None where not known;
+        docs/synchronisation.md lists them.
     reception: the frame as decoded, still scrambled, with the channel estimate.
     """
 
@@ -51,20 +55,28 @@ def reported(
     lead = (lock.first_path - format.span) * format.samples_per_symbol
     start = capture.first + round(lock.origin + lead)
     sequence, payload = outcome if isinstance(outcome, Packet) else (None, None)
+    rows_open, codewords = int(reception.open_after_pass[-1]), format.frame.codewords
+    snr_db = decibels(channel.power, reception.noise_variance or 0.0)
+    fitted = payload is not None or (snr_db is not None and snr_db > _LEAST_SNR_DB)
+    if payload is None and snr_db is not None and 2 * rows_open > codewords:
+        fitted &= snr_db < shannon_limit_db(format.frame) + _AMPLE_DB
+    # The pilot leaves the carrier in doubt by multiples of the block rate.
+    tuned = fitted and (payload is not None or rows_open < codewords or lock.postamble_heard)
+    cfo_hz = carrier * format.sample_rate + channel.mean_doppler * format.symbol_rate
     report = {
         "ok": payload is not None,
         "failure": str(outcome) if payload is None else None,
         "sequence": sequence,
         "bytes": None if payload is None else len(payload),
         "start": start,
-        "snr_db": decibels(channel.power, reception.noise_variance or 0.0),
-        "cfo_hz": carrier * format.sample_rate + channel.mean_doppler * format.symbol_rate,
-        "clock_ppm": 1e6 * lock.clock_error,
-        "delay_spread_s": channel.delay_spread / format.symbol_rate,
-        "doppler_spread_hz": channel.doppler_spread * format.symbol_rate,
+        "snr_db": snr_db if fitted else None,
+        "cfo_hz": cfo_hz if tuned else None,
+        "clock_ppm": 1e6 * lock.clock_error if fitted else None,
+        "delay_spread_s": channel.delay_spread / format.symbol_rate if fitted else None,
+        "doppler_spread_hz": channel.doppler_spread * format.symbol_rate if fitted else None,
         "level_db": decibels(levels.power),
         "dc_db": decibels(abs(levels.dc) ** 2, levels.power),
-        "rows_open": int(reception.open_after_pass[-1]),
+        "rows_open": rows_open,
         "passes": len(reception.open_after_pass),
         "antennas": sorted(lock.antennas),
     }
@@ -102,8 +114,11 @@ def channel_moments(taps: TapResponse | None, samples: int) -> ChannelMoments:
     )
 
 
-def decibels(power: float, reference: float = 1.0) -> float:
-    """The ratio in decibels, always finite."""
-    if power <= 0 or reference <= 0:
-        return _MAX_DB if power > 0 else -_MAX_DB
-    return 10 * math.log10(power / reference)
+def decibels(power: float, reference: float = 1.0) -> float | None:
+    """The ratio in decibels, or None if it has no finite value."""
+    return 10 * math.log10(power / reference) if power > 0 and reference > 0 else None
+
+
+def shannon_limit_db(frame: Frame) -> float:
+    """The Es/N0 below which no code of the frame's bits a symbol can work."""
+    return 10 * math.log10(2 ** (frame.info_bits / (frame.data_rows * frame.doppler_bins)) - 1)
