@@ -138,6 +138,7 @@ def test_batches_do_not_change_the_counts(monkeypatch):
         ({"doppler_bins": [1]}, "channel.doppler_bins or frame.doppler_bins"),
         ({"antennas": [1, 99]}, "at antennas 99"),
         ({"seed": range(10**9)}, "from 1 to 200"),
+        ({"seed": [2**53 + 1]}, "a value of seed"),
         ({"seed": [1], "passes": [1]}, "one setting"),
     ],
 )

@@ -23,7 +23,7 @@ def add_part_options(parser: argparse.ArgumentParser) -> None:
 
 def run_at(results: Run, value: float | None) -> Run:
     if value is None and results.sweep:
-        values = ", ".join(f"{one:g}" for one in results.sweep.values)
+        values = ", ".join(f"{one:.15g}" for one in results.sweep.values)
         raise ValueError(
             f"{results.source} sweeps {results.sweep.setting}; choose one of {values} with --at"
         )

@@ -27,7 +27,7 @@ def _each_value(results: Run) -> Iterator[tuple[list[str], Run]]:
     if results.sweep is None:
         yield [], results
     else:
-        yield from (([f"{value:g}"], results.at(value)) for value in results.sweep.values)
+        yield from (([f"{value:.15g}"], results.at(value)) for value in results.sweep.values)
 
 
 def _swept(results: Run) -> list[str]:

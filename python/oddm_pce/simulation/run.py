@@ -128,7 +128,7 @@ class Run:
         """The results of a sweep at one of its values."""
         sweep = self._swept()
         if value not in self._at:
-            known = ", ".join(f"{one:g}" for one in sweep.values)
+            known = ", ".join(f"{one:.15g}" for one in sweep.values)
             raise ValueError(f"{self.source} has {sweep.setting} {known}, but not {value!r}")
         return self._at[value]
 
@@ -140,6 +140,7 @@ class Run:
         `snr_db` is one of `levels`, and may be left out if that is the only one.
         """
         self._swept()
+        each = self._each(receiver, after_pass)
         levels = ", ".join(f"{level:g}" for level in self.levels)
         if snr_db is None and len(self.levels) > 1:
             raise ValueError(f"{self.source} has several SNRs ({levels}); say which")
@@ -147,7 +148,7 @@ class Run:
         if round(level, 5) not in self.levels:
             raise ValueError(f"{self.source} has the SNRs {levels}, but not {level:g}")
         table = np.full((len(CURVE_FIELDS), len(self._at)), np.nan)
-        for column, found in enumerate(self._each(receiver, after_pass)):
+        for column, found in enumerate(each):
             if found:
                 curve = found[0].curve(*found[1])
                 for row in np.flatnonzero(abs(self.levels_of(curve) - level) < 1e-4):
@@ -176,6 +177,7 @@ class Run:
         return sorted({round(x, 5) for curve in curves for x in self.levels_of(curve).tolist()})
 
     def levels_of(self, curve: Curve) -> Floats:
+        """A curve's SNRs, of the kind that `levels` holds."""
         return curve.ebn0_db if self.config.get("ebn0") else curve.snr_db
 
     def part(self, receiver: int | str = 0) -> "Run":

@@ -17,6 +17,7 @@ from .experiment import MAX_RESULTS, Experiment, Link, Receivers, labelled, list
 from .own_parts import receiver_parts, route_parts
 
 MAX_SWEEP_VALUES = 200
+MAX_VALUE = 1e15  # a float holds every whole number up to here, so no seed is rounded
 
 Channels = Channel | Sequence[Channel] | Mapping[str, Channel]
 Links = list[tuple[Receiver, Channel]]
@@ -39,7 +40,7 @@ class Sweep(NamedTuple):
         if isinstance(values, str) or not isinstance(values, Iterable):
             values = [values]
         numbers = [
-            _checks.number(f"a value of {setting}", value)
+            _checks.number(f"a value of {setting}", value, -MAX_VALUE, MAX_VALUE)
             for value in itertools.islice(values, MAX_SWEEP_VALUES + 1)
         ]
         _checks.integer("the number of swept values", len(numbers), 1, MAX_SWEEP_VALUES)
@@ -96,7 +97,7 @@ def _links_by_value(
             else:
                 by_value[value] = _changed(links, owner, {keyword: value})
         except ValueError as error:
-            raise ValueError(f"at {sweep.setting} {value:g}: {error}") from error
+            raise ValueError(f"at {sweep.setting} {value:.15g}: {error}") from error
         shapes.append((names, len(by_value[value])))
         if shapes[-1] != shapes[0]:
             raise ValueError(
@@ -109,7 +110,15 @@ def _all_alike(by_value: list[Links]) -> bool:
     """As when the carrier is swept, but the Doppler is not given as a speed."""
     seen = (
         [
-            (r.frame, r.settings(), receiver_parts(r), route_parts(c, None), c.seed, c.paths(1))
+            (
+                r.frame,
+                r.settings(),
+                receiver_parts(r),
+                route_parts(c, None),
+                c.seed,
+                c.max_doppler_hz,
+                c.paths(1),
+            )
             for r, c in links
         ]
         for links in by_value
