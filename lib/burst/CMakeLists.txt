@@ -1,1 +1,2 @@
-target_sources(oddm_pce PRIVATE front_end.cpp sampler.cpp)
+target_sources(oddm_pce PRIVATE
+    excision.cpp front_end.cpp notches.cpp sampler.cpp spectra.cpp symbol_stream.cpp)

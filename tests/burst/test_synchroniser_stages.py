@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
+from gnuradio.oddm_pce.burst.front_end import Sifter
 from gnuradio.oddm_pce.burst.search import Search, phase_agreement
 from gnuradio.oddm_pce.burst.synchroniser import Synchroniser
 from gnuradio.oddm_pce.burst.timing import TimingEstimator
@@ -25,11 +26,12 @@ def test_phase_agreement_ignores_size_and_is_exponential_on_noise(rng):
     assert np.mean(values > 2) == pytest.approx(np.exp(-2), rel=0.15)
 
 
-@pytest.mark.parametrize("first", [2000, 9001, 20000])
+@pytest.mark.parametrize("first", [1000, 4501, 10000])
 def test_any_stretch_of_a_burst_tells_its_origin(first, rng):
     search = Search(FORMAT)
     samples = air.with_noise(FORMAT, air.offset(FORMAT, stream(FORMAT, [700]), 90e3), 6, rng)
-    sighting = search.examine(samples[first : first + search.length].astype(np.complex64), first)
+    symbols = Sifter(FORMAT, 1).push(samples[None].astype(np.complex64))
+    sighting = search.examine(symbols[:, first : first + search.length], first)
     assert sighting.origin == pytest.approx(700 + FORMAT.span * 2, abs=1)
 
 

@@ -5,28 +5,33 @@ depend on how the stream is cut.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.burst import InputLevels, condition
+from .._kernels.burst import Excision, InputLevels, condition
 from .format import BurstFormat
+from .front_end import Sifter, cleaned, has_holes, uncut
 from .search import Search, Sighting, column_energies
 from .synchroniser import Lock, Synchroniser
 
 Samples = NDArray[np.complex64]
 
+_WATCHED_SAMPLES = 1024  # about this many of a piece, evenly spread, give the watcher its level
+
 
 @dataclass(frozen=True)
 class Capture:
-    """One burst's samples, conditioned, in a row for each antenna."""
+    """One burst's samples, cleaned, in a row for each antenna."""
 
     first: int  # the stream's number of their first column
     samples: Samples
     levels: list[InputLevels]
     lock: Lock
+    records: Sequence[Excision | None]  # of what was removed
+    raw: Samples | None  # kept if anything was
 
 
 class History:
@@ -72,9 +77,14 @@ class Finder:
         self._watch = watch
         self._block = format.frame.delay_bins * format.samples_per_symbol
         self._same = self._synchroniser.reach * format.samples_per_symbol
-        self._piece = self._synchroniser.before + format.samples + 2 * self._search.length
+        self._format, self._step = format, format.samples_per_symbol
+        self._sifter = Sifter(format, antennas)
+        # From a stretch's first symbol to the one whose samples complete it.
+        self._wait = self._search.length + self._sifter.latency
+        self._piece = self._synchroniser.before + format.samples + 2 * self._wait * self._step
         self._history = History(self._piece, antennas)
-        self._next_stretch = 0
+        self._symbols = History(self._piece // self._step + self._wait, antennas)
+        self._next_stretch = 0  # a symbol's number
         self._sightings: list[Sighting] = []
         self._captured: deque[int] = deque(maxlen=4)  # the latest origins
 
@@ -86,26 +96,32 @@ class Finder:
         """The bursts whose postambles end among these samples, which may have a row an antenna."""
         samples = np.atleast_2d(samples)
         for first in range(0, samples.shape[1], self._piece):
-            self._history.append(samples[:, first : first + self._piece])
-            while self._next_stretch + self._search.length <= self._history.end:
+            piece = samples[:, first : first + self._piece]
+            self._history.append(piece)
+            self._symbols.append(self._sifter.push(piece))
+            while (self._next_stretch + self._wait) * self._step <= self._history.end:
                 yield from self._advance()
             yield from self._capture_until(self._history.end)
 
     def flush(self) -> Iterator[Capture]:
         """The bursts that the stream's end has cut short."""
-        while self._next_stretch < self._history.end:
+        while self._next_stretch * self._step < self._history.end:
             yield from self._advance()
         yield from self._capture_until(self._history.end + self._piece)
-        self._next_stretch = self._history.end
+        self._next_stretch = -(-self._history.end // self._step)
 
     def _advance(self) -> Iterator[Capture]:
         first, end = self._next_stretch, self._next_stretch + self._search.length
-        yield from self._capture_until(end - 1)
+        yield from self._capture_until((first + self._wait) * self._step - 1)
         self._next_stretch += self._search.hop
-        stretch, levels = _conditioned(self._history.cut(first, end))
+        stretch = self._symbols.cut(first, end)
+        if end > self._symbols.end:
+            stretch = np.nan_to_num(stretch)
         if self._watch:
+            last = min(self._next_stretch * self._step, self.samples_seen)
+            new = self._history.cut(first * self._step, last)
+            levels = [condition(row[:: len(row) // _WATCHED_SAMPLES | 1])[1] for row in new]
             loudest = int(np.argmax([level.power for level in levels]))
-            new = self._history.cut(first, min(self._next_stretch, self.samples_seen))
             self._watch(new[loudest], levels[loudest])
         # Together the antennas hear more, but one that hears something else can drown the rest.
         for rows in [stretch, *stretch] if len(stretch) > 1 else [stretch]:
@@ -126,18 +142,24 @@ class Finder:
         before, after = self._synchroniser.before, self._synchroniser.after
         while self._sightings and self._sightings[0].origin + after <= end:
             origin = self._sightings.pop(0).origin
-            samples, levels = _conditioned(self._history.cut(origin - before, origin + after))
-            lock = self._synchroniser.lock(samples)
-            if lock is not None:
-                for row in samples:
-                    row -= _remaining_dc(row, self._block)
+            raw = self._history.cut(origin - before, origin + after)
+            if capture := self._locked(origin - before, raw):
                 self._captured.append(origin)
-                yield Capture(origin - before, samples, levels, lock)
+                yield capture
 
-
-def _conditioned(rows: Samples) -> tuple[Samples, list[InputLevels]]:
-    cleaned, levels = zip(*map(condition, rows), strict=True)
-    return np.array(cleaned), list(levels)
+    def _locked(self, first: int, raw: Samples) -> Capture | None:
+        samples, found = cleaned(self._format, raw)
+        records: Sequence[Excision | None] = found
+        kept = raw.copy() if any(map(has_holes, found)) else None
+        lock = self._synchroniser.lock(samples)
+        if lock is None and kept is not None:
+            samples, records, kept = uncut(raw), [None] * len(raw), None
+            lock = self._synchroniser.lock(samples)
+        if lock is None:
+            return None
+        for row in samples:
+            row -= _remaining_dc(row, self._block)
+        return Capture(first, samples, [record.levels for record in found], lock, records, kept)
 
 
 def _remaining_dc(samples: Samples, block: int) -> np.complex64:

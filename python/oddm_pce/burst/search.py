@@ -19,7 +19,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .format import BurstFormat, Layout
-from .matched import ROUGH_SPAN, matched_sampler
 
 _MAX_STRETCH_SYMBOLS = 16384  # a clock error of 60 ppm moves the pilot by a symbol in these
 _MIN_STRETCH_BLOCKS = 16  # the agreement is under their number, and must clear its threshold
@@ -64,7 +63,7 @@ def _phasors(values: NDArray[np.complex64]) -> NDArray[np.complex64]:
 
 
 class Search:
-    """Examines stretches of `length` samples. Taken `hop` apart, two or more lie in any burst."""
+    """Examines stretches of `length` symbols. Taken `hop` apart, two or more lie in any burst."""
 
     def __init__(self, format: BurstFormat) -> None:
         frame = format.frame
@@ -73,15 +72,13 @@ class Search:
         self._step = format.samples_per_symbol
         self._pilot_start = layout.pilot_start
         self._pilot_steps = pilot_steps(layout.pilot)
-        self._sampler = matched_sampler(format.pulse, ROUGH_SPAN)
 
         blocks = min(
             frame.doppler_bins // _STRETCHES_PER_FRAME, _MAX_STRETCH_SYMBOLS // self._block
         )
         blocks = max(blocks, _MIN_STRETCH_BLOCKS)
-        self._starts = np.arange(blocks + _SPARE_BLOCKS, dtype=float) * (self._block * self._step)
-        self.hop = blocks * self._block * self._step
-        self.length = len(self._starts) * self._block * self._step
+        self.hop = blocks * self._block
+        self.length = (blocks + _SPARE_BLOCKS) * self._block
 
         profile = (np.arange(self._block) < frame.data_rows).astype(float)
         profile[layout.pilot_row] = abs(layout.pilot[0]) ** 2
@@ -89,12 +86,12 @@ class Search:
         self._template = np.fft.rfft(profile / np.linalg.norm(profile)).conj()
 
     def examine(self, stretch: NDArray[np.complex64], first: int) -> Sighting | None:
-        """The likeliest burst in a conditioned stretch that begins at sample `first`.
+        """The likeliest burst in a stretch of the stream's symbols that begins at symbol `first`.
 
         With a row for each antenna, their folds and their turns add up.
         """
         rows = np.atleast_2d(stretch)
-        symbols = np.array([self._sampler.sample(x, 0.0, self._starts, self._block) for x in rows])
+        symbols = np.ascontiguousarray(rows).reshape(len(rows), -1, self._block)
         blocks = symbols.reshape(-1, self._block)
         fold = column_energies(blocks)
         fit = np.fft.irfft(np.fft.rfft(fold) * self._template, self._block)
@@ -114,4 +111,4 @@ class Search:
             return None
         index = peak - (len(steps) - 1)  # in the frame, of the stretch's second block
         origin = best + (1 - index) * self._block - self._pilot_start
-        return Sighting(first + origin * self._step, float(agreement[peak]))
+        return Sighting((first + origin) * self._step, float(agreement[peak]))

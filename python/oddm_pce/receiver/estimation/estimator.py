@@ -25,11 +25,7 @@ class PilotEstimator(ChannelSource):
         received, self._scale = _normalised(np.atleast_2d(samples))
         super().__init__(frame, received)
         self._least_noise, self._settled = np.inf, False
-        estimate, noise = self._from_pilot()
-        if estimate.taps.delays.size == 0:
-            estimate = dataclasses.replace(estimate, taps=silent_taps(len(received)))
-            self.hopeless = True
-        self._adopt(estimate, noise)
+        self._start()
 
     @staticmethod
     def check(frame: Frame) -> None:
@@ -42,16 +38,28 @@ class PilotEstimator(ChannelSource):
             )
 
     def improve(self, beliefs: Beliefs, still_open: int) -> bool:
-        if self._settled:
-            return False
-        self._adopt(*self._from_rows(beliefs.means(), beliefs.variances()))
-        self._settled = still_open <= SETTLED_SHARE * self.frame.codewords
-        return True
+        return self._improve(beliefs.means(), beliefs.variances(), still_open)
 
     def found(self) -> tuple[TapResponse, float]:
         taps, scale = self.taps, self._scale
         unscaled = TapResponse(taps.delays, taps.dopplers, taps.weights * scale)
         return unscaled, self._least_noise * scale**2
+
+    def _start(self) -> None:
+        estimate, noise = self._from_pilot()
+        self.hopeless = estimate.taps.delays.size == 0
+        if self.hopeless:
+            estimate = dataclasses.replace(estimate, taps=silent_taps(len(self.samples)))
+        self._adopt(estimate, noise)
+
+    def _improve(
+        self, means: NDArray[np.complex64], variances: NDArray[np.float32], still_open: int
+    ) -> bool:
+        if self._settled:
+            return False
+        self._adopt(*self._from_rows(means, variances))
+        self._settled = still_open <= SETTLED_SHARE * self.frame.codewords
+        return True
 
     def _adopt(self, estimate: Estimate, noise: float) -> None:
         self._estimate, self.taps = estimate, estimate.taps

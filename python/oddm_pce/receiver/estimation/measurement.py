@@ -48,8 +48,13 @@ def residual_of(
     frame: Frame, received: NDArray[np.complex64], taps: TapResponse, means: NDArray[np.complex64]
 ) -> NDArray[np.complex64]:
     """What the rows' means, sent through the taps, leave unexplained."""
+    return received - heard(frame, taps, means)
+
+
+def heard(frame: Frame, taps: TapResponse, means: NDArray[np.complex64]) -> NDArray[np.complex64]:
+    """The rows' means, sent through the taps."""
     sent = means.T.ravel()
-    return received - taps.apply(np.concatenate([sent[sent.size - frame.cyclic_prefix :], sent]))
+    return taps.apply(np.concatenate([sent[sent.size - frame.cyclic_prefix :], sent]))
 
 
 def from_rows(
@@ -75,8 +80,10 @@ def from_rows(
     delays, rows = searched_delays(frame), np.arange(frame.delay_bins)
     trust = (row_noise.min() / row_noise).astype(np.float32)
     size = fft.next_fast_len(frame.delay_bins + delays.size - 1)
-    heard = (delays[0] + np.arange(size)) % frame.delay_bins
-    spectra = fft.fft(_windows(frame, residual, delays[0], size) * trust[heard], overwrite_x=True)
+    rows_heard = (delays[0] + np.arange(size)) % frame.delay_bins
+    spectra = fft.fft(
+        _windows(frame, residual, delays[0], size) * trust[rows_heard], overwrite_x=True
+    )
     spectra *= fft.fft(means.T, size).conj()
     correlations = fft.ifft(spectra, overwrite_x=True)[..., : delays.size].swapaxes(1, 2)
 

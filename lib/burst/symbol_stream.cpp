@@ -1,0 +1,241 @@
+// Spectra X[k] under Hann windows that overlap by half, and so add up to the stream. In each:
+//
+//     Q[k] = |X[k]|^2 over the mean that the median of our own band implies
+//     A[k] = (1 - kForgetting) A[k] + kForgetting min(Q[k], kMostRemembered)
+//     e[k] = max(1, (Q[k - 1] + Q[k] + Q[k + 1]) / (3 kSudden), A[k] / kSteady)
+//     Y[k mod window] = sum of X[k] H[k] / e[k]^2, H being the root raised cosine
+//
+// The inverse DFT of Y has one sample a symbol. Each group of kGroup symbols, of mean power p, is
+// then divided by the root of max(the median p of late, p / kLoudest).
+#include "oddm_pce/burst/symbol_stream.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <vector>
+
+#include "burst/spectra.h"
+#include "require.h"
+#include "simd_config.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "burst/symbol_stream.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace oddm_pce::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr float kSudden = 7;            // noise passes it in 1 bin of 50,000
+constexpr float kSteady = 3;            // a band that stays under this costs the search little
+constexpr float kForgetting = 0.0625F;  // noise then leaves A within 20% of 1
+constexpr float kMostRemembered = 12;   // so that a hopper leaves a short trail
+
+HWY_INLINE auto all(float value) { return hn::Set(hn::ScalableTag<float>(), value); }
+
+// Updates A and writes scale H / e^2, for `count` bins rounded up to a whole vector.
+void suppress(const float* powers, float unit, const float* filter, float scale, std::size_t count,
+              float* averages, float* gains) {
+    const hn::ScalableTag<float> d;
+    for (std::size_t k = 0; k < count; k += hn::Lanes(d)) {
+        const auto own = hn::LoadU(d, powers + k + 1);
+        const auto three = hn::LoadU(d, powers + k) + own + hn::LoadU(d, powers + k + 2);
+        auto average = hn::LoadU(d, averages + k);
+        average += all(kForgetting) * (hn::Min(own * all(unit), all(kMostRemembered)) - average);
+        average = hn::Max(average, all(kForgetting));  // or silence would make it denormal
+        hn::StoreU(average, d, averages + k);
+        const auto excess = hn::Max(three * all(unit / (3 * kSudden)), average * all(1 / kSteady));
+        const auto gain = all(1) / hn::Min(hn::Max(excess, all(1)), all(1e6F));
+        hn::StoreU(gain * gain * hn::LoadU(d, filter + k) * all(scale), d, gains + k);
+    }
+}
+
+}  // namespace oddm_pce::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace oddm_pce {
+namespace {
+
+HWY_EXPORT(suppress);
+
+constexpr float kLeastLevel = 1e-12F;   // of a peak of 1: the DFT's own rounding
+constexpr float kLargestPart = 1e35F;   // larger ones could overflow the filter
+constexpr double kLeastRollOff = 0.25;  // a sharper filter would smear a strong pulse too far
+constexpr int kGroup = 8;       // a pilot of 5 times the data's power does not stand out in these
+constexpr double kLoudest = 4;  // a sync word has 3 times the data's power
+constexpr int kWidestVector = 16;
+constexpr double kPi = 3.141592653589793;
+
+/// The median of the latest powers, to within 6%, from a histogram of their leading bits.
+class RunningMedian {
+public:
+    explicit RunningMedian(int length) : ring_(length), counts_(std::size_t{1} << (63 - kShift)) {}
+
+    double update(double power) {
+        uint64_t bits = 0;
+        std::memcpy(&bits, &power, sizeof bits);
+        const auto bin = static_cast<int>(bits >> kShift);
+        if (held_ == static_cast<int>(ring_.size())) count(ring_[next_], -1);
+        count(ring_[next_] = bin, 1);
+        if (++next_ == ring_.size()) next_ = 0;
+        while (below_ > held_ / 2) below_ -= counts_[--median_];
+        while (below_ + counts_[median_] <= held_ / 2) below_ += counts_[median_++];
+        bits = (2 * static_cast<uint64_t>(median_) + 1) << (kShift - 1);
+        std::memcpy(&power, &bits, sizeof bits);
+        return power;
+    }
+
+private:
+    static constexpr int kShift = 49;  // leaves the exponent and three bits of the mantissa
+
+    void count(int bin, int change) {
+        counts_[bin] += change;
+        held_ += change;
+        below_ += bin < median_ ? change : 0;
+    }
+
+    std::vector<int> ring_, counts_;
+    std::size_t next_ = 0;
+    int held_ = 0, median_ = 0, below_ = 0;
+};
+
+const SymbolStreamConfig& checked(const SymbolStreamConfig& config) {
+    require(config.samples_per_symbol >= 2 && config.samples_per_symbol <= 1024,
+            "a symbol has from 2 to 1024 samples");
+    require(config.roll_off >= 0 && config.roll_off <= 1, "the roll-off is from 0 to 1");
+    require(
+        config.window >= 2 * kGroup && config.window <= 4096 && config.window % (2 * kGroup) == 0,
+        "the window is a multiple of 16 symbols, up to 4096");
+    require(config.memory >= kGroup && config.memory <= 1 << 24,
+            "the memory is from 8 to 2^24 symbols");
+    return config;
+}
+
+}  // namespace
+
+class SymbolStream::Impl {
+public:
+    explicit Impl(const SymbolStreamConfig& config)
+        : step(checked(config).window / 2),
+          hop(step * config.samples_per_symbol),
+          filled(hop),
+          samples_(2 * hop),
+          analyser_(static_cast<int>(2 * hop)),
+          inverse_(config.window),
+          tail_(step),
+          level_(config.memory / kGroup) {
+        const double roll_off = std::max(config.roll_off, kLeastRollOff);
+        reach_ = std::min(static_cast<std::size_t>((1 + roll_off) * config.window / 2), hop - 2);
+        for (std::size_t k = 0; k <= 2 * reach_; ++k) {
+            const double f = std::abs(static_cast<double>(k) - static_cast<double>(reach_));
+            const double edge = std::clamp((f / config.window - 0.5) / roll_off + 0.5, 0.0, 1.0);
+            filter_.push_back(static_cast<float>(std::cos(kPi / 2 * edge) / 2 / hop));
+        }
+        filter_.resize(bins() + kWidestVector);
+        powers_.resize(filter_.size() + 2);
+        averages_.assign(filter_.size(), 1);
+        gains_.resize(filter_.size());
+    }
+
+    void push(Span<const cf32> samples, cf32* out) {
+        for (std::size_t done = 0; done < samples.size();) {
+            const std::size_t count = std::min(samples.size() - done, 2 * hop - filled);
+            std::copy_n(&samples[done], count, &samples_[filled]);
+            done += count;
+            filled += count;
+            if (filled < 2 * hop) return;
+            filter_window();
+            const cf32* symbols = inverse_.time().data();
+            if (started) {
+                for (std::size_t k = 0; k < step; ++k) out[k] = tail_[k] + symbols[k];
+                for (std::size_t k = 0; k < step; k += kGroup) limit(out + k);
+                out += step;
+            }
+            std::copy_n(symbols + step, step, tail_.data());
+            std::copy_n(&samples_[hop], hop, samples_.data());
+            filled = hop;
+            started = true;
+        }
+    }
+
+    const std::size_t step, hop;  // half a window, in symbols and in samples
+    std::size_t filled;
+    bool started = false;  // the first window begins before the stream
+
+private:
+    std::size_t bins() const { return 2 * reach_ + 1; }
+
+    void filter_window() {
+        const Span<const float> parts(reinterpret_cast<float*>(samples_.data()), 4 * hop);
+        float peak = spectra::peak(parts);
+        if (!(peak <= kLargestPart)) {
+            for (cf32& x : samples_) {
+                if (!(std::abs(x.real()) <= kLargestPart && std::abs(x.imag()) <= kLargestPart))
+                    x = 0;
+            }
+            peak = spectra::peak(parts);
+        }
+        peak = std::max(peak, 1 / kLargestPart);
+        cf32* band = &analyser_.analyse(samples_, 0, 1 / peak)[hop - reach_];
+        spectra::powers(band - 1, bins() + 2, powers_.data());
+        find_gains(peak);
+        spectra::weigh(band, gains_.data(), bins());
+
+        cf32* folded = inverse_.doppler().data();
+        std::copy_n(band + reach_, reach_ + 1, folded);
+        std::fill(folded + reach_ + 1, folded + 2 * step, cf32{});
+        for (std::size_t k = 0; k < reach_; ++k) folded[2 * step - reach_ + k] += band[k];
+        inverse_.inverse();
+    }
+
+    void find_gains(float scale) {
+        const auto own =
+            static_cast<std::size_t>(spectra::kOwnBand * 2 * static_cast<double>(step));
+        const float median = spectra::quantile({&powers_[1 + reach_ - own], 2 * own + 1}, 0.5);
+        const float unit = spectra::kMedianPower / std::max(median, kLeastLevel);
+        HWY_DYNAMIC_DISPATCH(suppress)
+        (powers_.data(), unit, filter_.data(), scale, bins(), averages_.data(), gains_.data());
+    }
+
+    void limit(cf32* symbols) {
+        double energy = 0;  // doubles hold the square of any float
+        for (int k = 0; k < kGroup; ++k) {
+            const double i = symbols[k].real();
+            const double q = symbols[k].imag();
+            energy += i * i + q * q;
+        }
+        if (energy < kLeastEnergy) return (void)std::fill_n(symbols, kGroup, cf32{});
+        const double level = std::max(level_.update(energy), energy / kLoudest);
+        const auto gain = static_cast<float>(std::sqrt(kGroup / level));
+        for (int k = 0; k < kGroup; ++k) symbols[k] *= gain;
+    }
+
+    static constexpr double kLeastEnergy = 1e-72;  // the gain for less would not fit a float
+
+    std::vector<cf32> samples_;
+    spectra::Analyser analyser_;
+    RowDft inverse_;
+    std::vector<cf32> tail_;
+    RunningMedian level_;
+    std::size_t reach_ = 0;  // of the filter, in bins each side of the centre
+    std::vector<float> filter_, powers_, averages_, gains_;
+};
+
+SymbolStream::SymbolStream(const SymbolStreamConfig& config)
+    : impl_(std::make_unique<Impl>(config)) {}
+SymbolStream::~SymbolStream() = default;
+
+std::size_t SymbolStream::symbols_for(std::size_t samples) const {
+    const std::size_t windows = (impl_->filled + samples) / impl_->hop - 1;
+    return (windows - (windows > 0 && !impl_->started ? 1 : 0)) * impl_->step;
+}
+
+void SymbolStream::push(Span<const cf32> samples, Span<cf32> symbols) {
+    require_size(symbols, symbols_for(samples.size()), "the symbols");
+    impl_->push(samples, symbols.data());
+}
+
+}  // namespace oddm_pce
+#endif
