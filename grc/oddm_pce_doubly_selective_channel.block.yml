@@ -13,7 +13,8 @@ parameters:
     label: Profile
     dtype: string
     default: paper
-    options: [paper, awgn, epa, eva, etu, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e]
+    options: [paper, awgn, epa, eva, etu, tdl-a, tdl-b, tdl-c, tdl-d, tdl-e, ntn-tdl-a,
+        ntn-tdl-b, ntn-tdl-c, ntn-tdl-d]
 -   id: snr_db
     label: SNR (dB)
     dtype: real
@@ -49,7 +50,7 @@ parameters:
     label: Delay Spread (s)
     dtype: real
     default: 100e-9
-    hide: ${ 'none' if str(profile).startswith('tdl') else 'all' }
+    hide: ${ 'none' if str(profile).startswith(('tdl-', 'ntn-tdl-')) else 'all' }
 -   id: fading
     label: Fading
     dtype: enum
@@ -112,6 +113,44 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: part
+-   id: doppler_shift_hz
+    label: Common Doppler (Hz)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: doppler_rate_hz_s
+    label: Doppler Rate (Hz/s)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: time_rate_hz
+    label: Time Rate (Hz)
+    category: Measured
+    dtype: raw
+    default: None
+    hide: part
+-   id: delay_rate_hz
+    label: Delay Rate (Hz)
+    category: Measured
+    dtype: raw
+    default: None
+    hide: part
+-   id: delay_window_s
+    label: Delay Window (s)
+    category: Measured
+    dtype: raw
+    default: None
+    hide: part
+-   id: normalise
+    label: Normalise
+    category: Measured
+    dtype: bool
+    default: 'True'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: part
 
 inputs:
 -   domain: stream
@@ -126,12 +165,16 @@ asserts:
 - >-
     ${ "Frame must be the ID of an ODDM Frame block, or None" and (frame is None or
     isinstance(frame, oddm_pce.Frame)) }
-- ${ "Profile must be a listed name or a readable path-list file" and oddm_pce.Channel(profile) }
+- >-
+    ${ "Profile must be a listed name or a readable path-list file, or a measured response with its
+    rates" and oddm_pce.Channel(profile, sample_rate=sample_rate, time_rate_hz=time_rate_hz,
+    delay_rate_hz=delay_rate_hz, delay_window_s=delay_window_s, normalise=normalise) }
 - >-
     ${ "The frame's guard must cover the longest path delay" and (frame is None or frame.max_delay
     >= max(oddm_pce.Channel(profile, sample_rate=sample_rate,
     samples_per_symbol=samples_per_symbol, round_delay=round_delay, delay_spread_s=delay_spread_s
-    if profile.startswith('tdl') else None).delays)) }
+    if profile.startswith(('tdl-', 'ntn-tdl-')) else None, time_rate_hz=time_rate_hz,
+    delay_rate_hz=delay_rate_hz, delay_window_s=delay_window_s).delays)) }
 - ${ "The awgn profile has no Doppler" and (profile != 'awgn' or doppler == 'profile') }
 - >-
     ${ "Doppler in bins, or rounded to them, needs a Frame" and (frame is not None or not (doppler
@@ -152,12 +195,20 @@ templates:
         % if doppler != 'profile':
             ${doppler}=${context[str(doppler)]},
         % endif
-        % if profile().startswith('tdl'):
+        % if profile().startswith(('tdl-', 'ntn-tdl-')):
             delay_spread_s=${delay_spread_s},
         % endif
         % if spectrum != 'profile':
             spectrum='${spectrum}',
         % endif
+        % if doppler_shift_hz != '0':
+            doppler_shift_hz=${doppler_shift_hz},
+        % endif
+        % if doppler_rate_hz_s != '0':
+            doppler_rate_hz_s=${doppler_rate_hz_s},
+        % endif
+            time_rate_hz=${time_rate_hz}, delay_rate_hz=${delay_rate_hz},
+            delay_window_s=${delay_window_s}, normalise=${normalise},
             carrier_hz=${carrier_hz}, fading='${fading}', antennas=${antennas},
             samples_per_symbol=${samples_per_symbol}, roll_off=${roll_off}, span=${span},
             sample_rate=${sample_rate}, round_delay=${round_delay}, round_doppler=${round_doppler})
@@ -179,7 +230,8 @@ documentation: |-
 
     With a Frame of None it takes any complex stream, fades continuously and adds no tags.
 
-    Profile: pick one, or type the path of a path-list file. A Sample Rate of None is 1.98 MHz x
-    Samples/Symbol.
+    Profile: pick one, or type the path of a path-list file or of a measured response (.mat, .npy
+    or .npz). The Measured tab gives that response's rates where the file does not, and the
+    (first, last) delays to keep. A Sample Rate of None is 1.98 MHz x Samples/Symbol.
 
 file_format: 1

@@ -79,6 +79,10 @@ def impair_recording(
             dc_db, gain_db, bits, delay_s, gap_s and drops; see docs/bench.md.
     """
     faults = Impairments(**impairments)
+    # To a burst receiver a common Doppler is a carrier offset, and no reason for a warning.
+    options = dict(channel_options or {})
+    shift_hz = number("doppler_shift_hz", options.pop("doppler_shift_hz", None) or 0)
+    faults = dataclasses.replace(faults, cfo_hz=faults.cfo_hz + shift_hz)
     name = RecordingName.of(destination)
     others = _checked(interferers, name)
     written_as = output_datatype(name, out_datatype)
@@ -95,7 +99,7 @@ def impair_recording(
             format.sample_rate * MAX_RATE_RATIO / 2,
         )
         number("cfo_hz", faults.cfo_hz, -out_rate / 2, out_rate / 2)
-        paths = _channel(channel, channel_options or {}, format, seed)
+        paths = _channel(channel, options, format, seed)
         # Positions in samples: the source's, times `inward` the format's, times `outward` written.
         inward = format.sample_rate / rate
         outward = out_rate * (1 + faults.clock_ppm * 1e-6) / format.sample_rate
@@ -295,8 +299,12 @@ def _description(
     others: list[Interferer | RecordedInterferer],
 ) -> str:
     profile = channel.settings()["profile"]
+    if not isinstance(profile, str):
+        profile = f"a measured response #{profile['digest'][:8]}" if "digest" in profile else None
+    rate = channel.settings().get("doppler_rate_hz_s")
     applied = {
-        "channel": profile if isinstance(profile, str) else "a list of paths",
+        "channel": profile or "a list of paths",
+        **({"doppler_rate_hz_s": rate} if rate else {}),
         "max_doppler_hz": round(channel.max_doppler_hz, 3),
         **{
             field.name: getattr(faults, field.name)

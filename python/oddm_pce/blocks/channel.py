@@ -85,8 +85,7 @@ class doubly_selective_channel(FrameBlock):
             self._emit(self._stream.push(items[0], snr_db), tags)
             return
         paths, variance = channel.paths(self._index), noise_variance(snr_db)
-        tags += [
-            Tag(port, 0, CHANNEL_STATE, channel_state(paths, variance, port)) for port in ports
-        ]
+        told = paths.steady()
+        tags += [Tag(port, 0, CHANNEL_STATE, channel_state(told, variance, port)) for port in ports]
         self._emit(channel.apply(items[0], self._index, snr_db, paths), tags)
         self._index += 1

@@ -8,12 +8,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _kernels
+from .expansion import expand, points
 from .taps import TapResponse, frozen
 
 MAX_PATHS = 8192
+MAX_TAP_PATHS = 2**18  # from taps, which share their Dopplers
 MAX_DELAY = 65536  # samples
 MAX_ANTENNAS = 8
 MAX_TAP_WEIGHTS = 2**24
+
+_OPTIONAL = ("from_taps", "doppler_rate", "span")  # stored only where they are set
+_MAX_SWEEP = 400  # cycles a frame, which the longest expansion still holds
 
 ROLL_OFF = 0.1
 REACH = 16  # samples on each side of a delay over which the raised cosine interpolates
@@ -36,6 +41,8 @@ class Paths:
     dopplers: f, in cycles per sample. On an M x N grid the Doppler index is k = f M N.
     from_taps: the delays are those of a `TapResponse`, which include the interpolation's tails.
         They may be negative, and may pass a frame's guard by as much.
+    doppler_rate, span: r[t] is also turned by exp(j pi doppler_rate t^2), a Doppler that changes by
+        this many cycles per sample in each sample. `taps()` then holds for `span` samples.
     """
 
     gains: NDArray[np.complex128]
@@ -43,6 +50,8 @@ class Paths:
     dopplers: NDArray[np.float64]
     roll_off: float
     from_taps: bool
+    doppler_rate: float
+    span: float
 
     def __init__(
         self,
@@ -52,6 +61,8 @@ class Paths:
         *,
         roll_off: float = ROLL_OFF,
         from_taps: bool = False,
+        doppler_rate: float = 0.0,
+        span: float = 0.0,
     ) -> None:
         g = _checks.complex_array("gains", gains, np.complex128)
         d = _checks.real_array("delays", delays, np.float64)
@@ -61,7 +72,7 @@ class Paths:
                 f"gains, delays and dopplers have shapes {g.shape}, {d.shape} and {f.shape}; each "
                 "must have one entry a path, and gains may have a row for each antenna"
             )
-        _checks.integer("the number of paths", d.size, 1, MAX_PATHS)
+        _checks.integer("the number of paths", d.size, 1, MAX_TAP_PATHS if from_taps else MAX_PATHS)
         _checks.integer("the number of antennas", g.size // d.size, 1, MAX_ANTENNAS)
         _require("gains", g, np.isfinite(g), "finite")
         object.__setattr__(self, "from_taps", _checks.flag("from_taps", from_taps))
@@ -78,6 +89,10 @@ class Paths:
         for name, array in {"gains": g, "delays": d, "dopplers": f}.items():
             object.__setattr__(self, name, frozen(array))
         object.__setattr__(self, "roll_off", _checks.number("roll_off", roll_off, 0, 1))
+        object.__setattr__(
+            self, "doppler_rate", _checks.number("doppler_rate", doppler_rate, -1, 1)
+        )
+        object.__setattr__(self, "span", _checks.number("span", span, 0))
 
     @property
     def antennas(self) -> int:
@@ -90,7 +105,36 @@ class Paths:
     def advanced(self, samples: float) -> "Paths":
         """The same channel with t = 0 moved `samples` later."""
         cycles = self.dopplers * _checks.number("samples", samples)
-        return self.with_gains(self.gains * np.exp(2j * np.pi * (cycles % 1)))
+        cycles = cycles + self.doppler_rate * samples**2 / 2
+        later = self.with_gains(self.gains * np.exp(2j * np.pi * (cycles % 1)))
+        return later.shifted(self.doppler_rate * samples)
+
+    def shifted(self, doppler: float) -> "Paths":
+        """The same channel with its output shifted by `doppler` cycles per sample."""
+        if not doppler:
+            return self
+        dopplers = (self.dopplers + doppler + 0.5) % 1 - 0.5
+        gains = self.gains * np.exp(2j * np.pi * (dopplers - self.dopplers) * self.delays)
+        return replace(self, gains=gains, dopplers=dopplers)
+
+    def steady(self) -> "Paths":
+        """The same channel over `span` samples, as more paths with no `doppler_rate`."""
+        if not self.doppler_rate:
+            return self
+        if not self.span:
+            raise ValueError("paths with a doppler_rate need a span, the frame's length in samples")
+        sweep = self.doppler_rate * self.span**2
+        _checks.number("the change of Doppler over a frame, in bins", abs(sweep), 0, _MAX_SWEEP)
+        place = points(2 * abs(sweep))
+        cycles, weights, _ = expand(np.exp(1j * np.pi * sweep * place**2)[:, None])
+        plain = replace(self, doppler_rate=0.0, span=0.0)
+        parts = [plain.shifted(shift) for shift in cycles / self.span]
+        return replace(
+            plain,
+            gains=np.concatenate([p.gains * w for p, w in zip(parts, weights, strict=True)], -1),
+            delays=np.tile(self.delays, len(parts)),
+            dopplers=np.concatenate([part.dopplers for part in parts]),
+        )
 
     def apply(self, samples: ArrayLike) -> NDArray[np.complex64]:
         """The channel's output without noise, as long as the input.
@@ -103,18 +147,35 @@ class Paths:
         for antenna, kernel in enumerate(multipath_kernels(self) if sent.size else ()):
             for where in np.ndindex(*sent.shape[:-1]):
                 kernel.apply(sent[where], 0, received[where][antenna], 0)
+        self.drift(received, 0)
         return received if self.gains.ndim == 2 else received.reshape(sent.shape)
 
+    def drift(self, samples: NDArray[np.complex64], start: int) -> None:
+        """Applies `doppler_rate`, in place, to samples whose first is at t = `start`."""
+        if self.doppler_rate:
+            times = np.arange(start, start + samples.shape[-1], dtype=float)
+            samples *= np.exp(1j * np.pi * (self.doppler_rate * times**2 % 2))
+
     def taps(self) -> TapResponse:
-        """Exactly the same channel as taps at whole delays, with one Doppler for each path."""
+        """The same channel as taps at whole delays, with one Doppler for each path.
+
+        Paths that came from taps share their Dopplers again.
+        """
+        if self.doppler_rate:
+            return self.steady().taps()
         first, filters = _interpolators(self.delays, self.roll_off)
         path, offset = np.nonzero(filters)
         delays, tap = np.unique(first[path] + offset, return_inverse=True)
-        shape = (self.antennas, delays.size, self.delays.size)
+        dopplers, ray = self.dopplers, np.arange(self.delays.size)
+        if self.from_taps:
+            dopplers, ray = np.unique(dopplers, return_inverse=True)
+        shape = (self.antennas, delays.size, dopplers.size)
         _checks.integer("antennas x taps x paths", int(np.prod(shape)), 1, MAX_TAP_WEIGHTS)
         weights = np.zeros(shape, np.complex128)
-        weights[:, tap, path] = _gains_at_time_zero(self)[:, path] * filters[path, offset]
-        return TapResponse(delays, self.dopplers, weights)
+        terms = _gains_at_time_zero(self)[:, path] * filters[path, offset]
+        for row, values in zip(weights, terms, strict=True):
+            np.add.at(row, (tap, ray[path]), values)
+        return TapResponse(delays, dopplers, weights)
 
     def settings(self) -> dict[str, Any]:
         """Plain lists, fit for JSON; `Paths.from_settings` reads them back."""
@@ -124,7 +185,7 @@ class Paths:
             "delays": self.delays.tolist(),
             "dopplers": self.dopplers.tolist(),
             "roll_off": self.roll_off,
-        } | ({"from_taps": True} if self.from_taps else {})
+        } | {key: getattr(self, key) for key in _OPTIONAL if getattr(self, key)}
 
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> "Paths":
@@ -133,11 +194,8 @@ class Paths:
                 _checks.real_array(key, settings[key], np.float64)
                 for key in ("gains_real", "gains_imag", "delays", "dopplers")
             )
-            named = {
-                "roll_off": settings["roll_off"],
-                "from_taps": settings.get("from_taps", False),
-            }
-            return cls(real + 1j * imag, delays, dopplers, **named)
+            named = {key: settings[key] for key in _OPTIONAL if key in settings}
+            return cls(real + 1j * imag, delays, dopplers, roll_off=settings["roll_off"], **named)
         except KeyError as key:
             raise ValueError(f"the settings of the paths lack {key}") from None
 
@@ -149,9 +207,9 @@ class Paths:
 
 
 def as_paths(name: str, channel: object) -> Paths:
-    """`Paths` as they are, or a `TapResponse` as a path for each of its weights."""
+    """`Paths` with steady Dopplers, or a `TapResponse` as a path for each of its weights."""
     if isinstance(channel, Paths):
-        return channel
+        return channel.steady()
     if not isinstance(channel, TapResponse):
         raise TypeError(f"{name} is {reprlib.repr(channel)}; it must be Paths or a TapResponse")
     tap, ray = np.nonzero(channel.weights.any(axis=0))

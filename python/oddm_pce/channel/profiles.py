@@ -57,6 +57,7 @@ class Profile:
 _EVA_POWERS_DB = (0, -1.5, -1.4, -3.6, -0.6, -9.1, -7, -12, -16.9)
 
 # EPA, EVA and ETU: 3GPP TS 36.101 Tables B.2.1-2 to -4. TDL: 3GPP TR 38.901 Tables 7.7.2-1 to -5.
+# NTN-TDL: 3GPP TR 38.811 Tables 6.9.2-1 to -4, as tabulated by OpenNTN.
 # The paper does not name its channel; EVA's delays at 7.68 MS/s fit all that it says of it.
 # fmt: off
 PROFILES: dict[str, Profile | Paths] = {
@@ -120,6 +121,14 @@ PROFILES: dict[str, Profile | Paths] = {
          -20.2, -29.8, -29.2),
         unit="spread",
         line_of_sight=(0,),
+    ),
+    "ntn-tdl-a": Profile((0, 1.0811, 2.8416), (0, -4.675, -6.482), unit="spread"),
+    "ntn-tdl-b": Profile((0, 0.7249, 0.741, 5.7392), (0, -1.973, -4.332, -11.914), unit="spread"),
+    "ntn-tdl-c": Profile(
+        (0, 0, 14.8124), (-0.394, -10.618, -23.373), unit="spread", line_of_sight=(0,)
+    ),
+    "ntn-tdl-d": Profile(
+        (0, 0, 0.5596, 7.334), (-0.284, -11.991, -9.887, -16.771), unit="spread", line_of_sight=(0,)
     ),
 }
 # fmt: on

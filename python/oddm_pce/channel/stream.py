@@ -23,12 +23,14 @@ class ChannelStream:
     paths: the channel, in samples of the stream, with t = 0 at the first.
     latency: a delay between samples needs samples still to come, so the output is that of
         `paths.apply`, this many samples late. It is 0 for whole delays and at most 15.
+        A measured response has no `paths`, and may need a longer latency.
     """
 
     def __init__(self, paths: Paths, seed: int, samples_per_symbol: int) -> None:
         least, most = delay_range(paths)
         self.paths = paths
         self.latency = max(0, -least)
+        self._antennas, self._has_rows = paths.antennas, paths.gains.ndim == 2
         self._seed = seed
         self._samples_per_symbol = samples_per_symbol
         self._kernels = multipath_kernels(paths)
@@ -43,15 +45,23 @@ class ChannelStream:
             raise ValueError(f"samples has shape {sent.shape}; a stream has one axis")
         variance = noise_variance(snr_db) * self._samples_per_symbol
         with self._lock:
-            start, kernels = self._position, self._kernels
+            start = self._position
             window = np.concatenate([self._history, sent])
             self._history = window[sent.size :].copy()
             self._position += sent.size
-        received = np.empty((len(kernels), sent.size), np.complex64)
-        for kernel, row in zip(kernels, received, strict=True):
-            kernel.apply(window, start + sent.size - window.size, row, start - self.latency)
+            received = np.empty((self._antennas, sent.size), np.complex64)
+            self._fill(received, window, start - self.latency)
         add_noise_in_place(received, variance, self._seed, 0, start)
-        return received if self.paths.gains.ndim == 2 else received.reshape(-1)
+        return received if self._has_rows else received.reshape(-1)
+
+    def _fill(
+        self, received: NDArray[np.complex64], window: NDArray[np.complex64], at: int
+    ) -> None:
+        """The output from time `at` on. The input in `window` ends `latency` samples after it."""
+        first = at + self.latency + received.shape[1] - window.size
+        for kernel, row in zip(self._kernels, received, strict=True):
+            kernel.apply(window, first, row, at)
+        self.paths.drift(received, at)
 
     def retune(self, channel: Streamable) -> None:
         """Carry on with the Dopplers of `channel`, at another speed say, with no jump in gain."""

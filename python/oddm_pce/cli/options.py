@@ -54,7 +54,7 @@ FRAME_OPTIONS = (
 )
 CHANNEL_OPTIONS = (
     Option("--channel", "profile", str, "PROFILE",
-           f"{_listed(PROFILES)}, or a file of paths (default paper)"),
+           f"{_listed(PROFILES)}, or a file: paths or a measured response (default paper)"),
     Option("--symbol-rate", "sample_rate", quantity, "HZ", "symbols a second (default 1.98M)"),
     Option("--roll-off", "roll_off", quantity, "FACTOR", "of the pulse (default 0.1)"),
     Option("--delay-spread", "delay_spread_s", duration, "TIME", "of a TDL profile, such as 300ns"),
@@ -67,6 +67,13 @@ CHANNEL_OPTIONS = (
     Option("--round-doppler", "round_doppler", None, None, "round the Doppler shifts to the grid"),
     Option("--fading", "fading", str, "NAME", "per-frame (default) or continuous"),
     Option("--antennas", "antennas", count, "COUNT", "receive antennas (default 1)"),
+    Option("--doppler-shift", "doppler_shift_hz", quantity, "HZ", "of all paths (default 0)"),
+    Option("--doppler-rate", "doppler_rate_hz_s", quantity, "HZ/S", "its change (default 0)"),
+    Option("--time-rate", "time_rate_hz", quantity, "HZ", "of a measured response's times"),
+    Option("--delay-rate", "delay_rate_hz", quantity, "HZ", "of a measured response's delays"),
+    Option("--delay-window", "delay_window_s", lambda text: [*map(duration, text.split(":"))],
+           "FIRST:LAST", "the delays of a measured response to keep, such as 2ms:9ms"),
+    Option("--normalise", "normalise", None, None, "a measured response's power (default on)"),
     Option("--seed", "seed", count, "SEED", "of all randomness (default 0)"),
 )
 SPACING_OPTION = Option("--subcarrier-spacing", "subcarrier_spacing_hz", quantity, "HZ",
