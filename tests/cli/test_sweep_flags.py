@@ -54,6 +54,7 @@ def test_a_compare_that_names_the_swept_flag_holds_it():
         ("--sweep sped=1,2", "did you mean 'speed'"),
         ("--sweep speed", "write it like speed=0,100,500"),
         ("--sweep detector=mrc", "use --compare"),
+        ("--sweep delay-window=1us,2us", "use --compare"),
         ("--sweep speed=1,fast", "cannot read 'fast'"),
         ("--sweep speed=1 --speed 2", "both given and swept"),
         ("--sweep speed=1 --sweep seed=2", "varies one flag"),

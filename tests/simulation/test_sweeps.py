@@ -83,6 +83,13 @@ def test_receivers_on_other_channels_are_importance_sampled_apart():
     assert np.array_equal(oddm.Run(both.document).frame_counts(1), alone.frame_counts())
 
 
+def test_two_channels_of_your_own_get_two_labels():
+    receiver, _ = small_link()
+    channels = [oddm.Channel(oddm.Paths([1], [delay], [0]), receiver.frame) for delay in (0, 1)]
+    first, second = oddm.simulate(receiver, channels, 3, **QUICK).labels
+    assert first != second
+
+
 @pytest.mark.filterwarnings("ignore:.*effective sample size")
 @pytest.mark.parametrize("importance", [False, True])
 def test_the_nmse_of_an_estimate_that_is_a_tenth_too_large(importance, tmp_path):

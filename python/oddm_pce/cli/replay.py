@@ -72,6 +72,7 @@ def _save(frame: Replay, path: str, force: bool) -> None:
         "gains": frame.paths.gains,
     }
     arrays |= {"delays": frame.paths.delays, "dopplers": frame.paths.dopplers}
+    arrays["doppler_rate"] = np.array(frame.paths.doppler_rate)
     for receiver, reception in enumerate(frame.receptions):
         own: dict[str, Any] = {"bits": frame.bits[receiver], "received": frame.received[receiver]}
         own |= {"decoded": reception.bits, "ok": reception.ok}

@@ -85,9 +85,15 @@ def snr_list(text: str) -> list[float]:
     return _list(text, lambda part: _decimal(part, ("db",), "8, 6,8,10 or 6:0.5:10"))
 
 
-def list_of(read: Callable[[str], float], text: str) -> list[float]:
+def list_of(read: Callable[[str], object], text: str) -> list[float]:
     """Like `snr_list`, for values that `read` takes: 0:100:500, or 30ns,100ns,1us."""
-    return _list(text, lambda part: Decimal(repr(read(part))))
+
+    def exactly(part: str) -> Decimal:
+        if not isinstance(value := read(part), int | float):
+            raise ArgumentTypeError("this flag does not take a single number; use --compare for it")
+        return Decimal(repr(value))
+
+    return _list(text, exactly)
 
 
 def _list(text: str, read: Callable[[str], Decimal]) -> list[float]:

@@ -61,11 +61,13 @@ def grid_in_words(links: Iterable[tuple[Frame, Channel]]) -> str:
         ends = (f"{float(f'{end:.{digits}g}'):g}" for end in (min(values), max(values)))
         return " to ".join(dict.fromkeys(ends))
 
+    shifted = any(one["doppler_shift_hz"] for one in figures)
+    shift = f", about a shift of {span('doppler_shift_hz', 1, 4)} Hz" if shifted else ""
     return (
         f"subcarrier spacing {span('subcarrier_spacing_hz', 1e3, 4)} kHz at "
         f"{span('symbol_rate_hz', 1e6, 4)} MS/s; largest Doppler {span('max_doppler_hz', 1, 4)} "
-        f"Hz, {span('max_doppler_bins')} bins; delay spread {span('rms_delay_bins')} bins rms, "
-        f"longest delay {span('max_delay_bins')} bins"
+        f"Hz, {span('max_doppler_bins')} bins{shift}; delay spread {span('rms_delay_bins')} "
+        f"bins rms, longest delay {span('max_delay_bins')} bins"
     )
 
 
@@ -77,6 +79,7 @@ def _grid_figures(frame: Frame, channel: Channel) -> dict[str, float]:
         "symbol_rate_hz": channel.symbol_rate,
         "subcarrier_spacing_hz": channel.symbol_rate / frame.subcarrier_bins,
         "max_doppler_hz": channel.max_doppler_hz,
+        "doppler_shift_hz": channel.settings().get("doppler_shift_hz", 0.0),
         "max_doppler_bins": channel.max_doppler_hz / bin_hz,
         "max_delay_bins": float(delays.max()),
         "rms_delay_bins": float(np.sqrt(shares @ (delays - shares @ delays) ** 2)),

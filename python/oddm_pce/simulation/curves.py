@@ -10,6 +10,10 @@ from .sampler import MAX_FRAMES
 from .statistics import Floats
 
 
+def _unknown() -> Floats:
+    return np.array(np.nan)
+
+
 @dataclasses.dataclass(frozen=True)
 class Curve:
     """One pass of one receiver, in order of SNR or of a sweep. What a run does not hold is NaN."""
@@ -29,10 +33,13 @@ class Curve:
     iterations: Floats  # the mean for a call of the decoder in this pass
     frame_errors: Floats
     effective_errors: Floats
-    charged_snr_db: Floats  # these two count the energy of pilots and prefixes
-    charged_ebn0_db: Floats
-    spectral_efficiency: Floats  # information bits for each sample sent, in bit/s/Hz
-    nmse_db: Floats  # of the last estimate of the channel
+    # These two count the energy of pilots and prefixes.
+    charged_snr_db: Floats = dataclasses.field(default_factory=_unknown)
+    charged_ebn0_db: Floats = dataclasses.field(default_factory=_unknown)
+    # Information bits for each sample sent, in bit/s/Hz.
+    spectral_efficiency: Floats = dataclasses.field(default_factory=_unknown)
+    # Of the last estimate of the channel.
+    nmse_db: Floats = dataclasses.field(default_factory=_unknown)
 
     @property
     def goodput(self) -> Floats:

@@ -81,6 +81,7 @@ def _arrays(frame: Frame, channel: Channel, index: int, snr_db: float) -> dict[s
         "gains": np.atleast_2d(paths.gains),
         "delays": paths.delays,
         "dopplers": paths.dopplers,
+        "doppler_rate": np.array([paths.doppler_rate]),
         "tap_delays": taps.delays,
         "tap_dopplers": taps.dopplers,
         "tap_weights": taps.weights,

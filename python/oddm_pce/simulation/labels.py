@@ -1,7 +1,9 @@
 """Names for curves, made of the settings in which they differ."""
 
+import json
 import os
 import reprlib
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -14,7 +16,20 @@ _SELF_EVIDENT = "label modulation scheme detector decoder guard profile class di
 def link_settings(receiver: Settings, frame: Settings, channel: Settings) -> dict[str, Any]:
     """All in one. The channel's doppler_bins becomes max_doppler_bins, as the frame has its own."""
     renamed = {f"max_{key}" if key == "doppler_bins" else key: x for key, x in channel.items()}
+    if isinstance(profile := renamed.get("profile"), Mapping):
+        renamed["profile"] = _own_profile(profile)
     return {**receiver, **frame, **renamed}
+
+
+def _own_profile(profile: Settings) -> str:
+    """A measured response's file, or else a digest, since path lists are stored without a name."""
+    if isinstance(file := profile.get("file"), str):
+        return _short_path(file)
+    return f"own channel #{zlib.crc32(json.dumps(profile, sort_keys=True).encode()):08x}"
+
+
+def _short_path(name: str) -> str:
+    return os.path.basename(name) if os.path.isabs(name) else name
 
 
 def name_each(settings: Sequence[Settings], always: Sequence[str]) -> list[str]:
@@ -36,8 +51,7 @@ def _kinds(settings: Sequence[Settings], keys: Sequence[str]) -> int:
 
 def _word(key: str, value: object) -> str:
     if key == "code":
-        name = "uncoded" if value is None else str(value)
-        return os.path.basename(name) if os.path.isabs(name) else name
+        return _short_path("uncoded" if value is None else str(value))
     if value is None:
         return ""
     if key in _SELF_EVIDENT.split():

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..channel import PROFILES
 from ..waveform import SCHEMES
 from .labels import link_settings
 from .parts import part_configs
@@ -23,13 +24,15 @@ QUANTITIES = {
     "carrier_hz": ("carrier", "GHz", 1e9),
     "sample_rate": ("symbol rate", "MS/s", 1e6),
     "subcarrier_spacing_hz": ("subcarrier spacing", "kHz", 1e3),
+    "doppler_shift_hz": ("Doppler shift", "Hz", 1.0),
+    "doppler_rate_hz_s": ("Doppler rate", "Hz/s", 1.0),
     "roll_off": ("roll-off", "", 1.0),
     "doppler_bins": ("Doppler bins", "", 1.0),
     "iterations": ("decoder iterations", "", 1.0),
     "cyclic_prefix": ("cyclic prefix", "samples", 1.0),
     "pilot_spacing": ("pilot spacing", "symbols", 1.0),
 }
-_UNITS = {"hz": "Hz", "s": "s", "db": "dB", "deg": "degrees", "km": "km", "hz_per_s": "Hz/s"}
+_UNITS = {"hz": "Hz", "s": "s", "db": "dB", "hz_s": "Hz/s"}
 _DETECTORS = {"full-mmse": "full MMSE", "window-mmse": "window MMSE", "mrc-hard": "hard MRC"}
 _DETECTORS |= {name: name.upper() for name in ("mrc", "lmmse", "mp")}
 
@@ -42,10 +45,10 @@ def _either(yes: str, no: str) -> Callable[[Any], str]:
     return lambda switch: yes if switch else no
 
 
-def _profile(value: Any) -> str:
-    if not isinstance(value, str):
-        return "own channel"
-    return "paper's channel" if value == "paper" else value.upper()
+def _profile(name: str) -> str:
+    if name == "paper":
+        return "paper's channel"
+    return name.upper() if name in PROFILES else name
 
 
 # In the order in which a legend gives them. Any other setting follows, in plainer words.
@@ -75,6 +78,8 @@ _WORDS: dict[str, Callable[[Any], str]] = {
     "fading": lambda name: f"{name} fading",
     "round_delay": _either("rounded delays", "exact delays"),
     "round_doppler": _either("rounded Doppler", "exact Doppler"),
+    "normalise": _either("normalised", "not normalised"),
+    "delay_window_s": lambda window: "delays from {:g} to {:g} s".format(*window),
     "passes": _counted("pass", "passes"),
     "importance": _either("importance-sampled", "plain simulation"),
     "file": str,
@@ -82,7 +87,10 @@ _WORDS: dict[str, Callable[[Any], str]] = {
 # These are named only where nothing else tells two curves apart.
 _LAST_RESORTS = ("passes", "pilot_spacing", "seed", "importance", "file", "stored label")
 # For these, having none is a difference too. For the others it means that they do not apply.
-_OPTIONAL = ("label", "class", "speed_kmh", "doppler_hz", "max_doppler_bins", "delay_spread_s")
+_OPTIONAL = (
+    *("label", "class", "speed_kmh", "doppler_hz", "max_doppler_bins", "delay_spread_s"),
+    *("doppler_shift_hz", "doppler_rate_hz_s", "delay_window_s", "normalise"),
+)
 
 
 def quantity(setting: str) -> tuple[str, str, float]:
@@ -170,7 +178,7 @@ def _applying(contender: Settings, config: Settings) -> Settings:
 
 def _automatic(label: str, settings: Settings) -> bool:
     """Whether `simulate` made the label: it names the detector, and nothing but settings."""
-    known = {"own", "profile", "uncoded", "swept"}
+    known = {"uncoded", "swept"}
     for value in settings.values():
         known |= (
             {*str(value).split(), os.path.basename(str(value))} if isinstance(value, str) else set()
