@@ -123,7 +123,8 @@ def test_two_files_of_one_length_are_never_mixed(here):
     ids=["empty", "silence", "dc", "tone", "noise"],
 )
 def test_no_signal_gives_no_file_and_a_diagnosis(here, samples):
-    result = receive(samples, plot="copy.png")
+    result = receive(samples, plot="seen.png")
+    assert Path("seen.png").exists() == bool(len(samples))
     assert (result.ok, result.bursts_decoded, outputs()) == (False, 0, {})
     assert result.diagnosis
 

@@ -183,6 +183,21 @@ def test_silence_gives_no_packet_and_the_log_says_why(capfd):
     assert "burst_receiver :warning:" in "".join(capfd.readouterr())
 
 
+def test_a_live_link_that_stops_working_logs_why_while_it_runs(capfd, monkeypatch):
+    monkeypatch.setattr("gnuradio.oddm_pce.burst.live.PATIENCE_S", 0.1)
+    flowgraph, receiver, log = gr.top_block(), oddm.burst_receiver(FRAME), []
+    source = blocks.vector_source_c(bursts().ravel(), True)
+    flowgraph.connect(source, swap := blocks.stream_mux(8, [4 * FORMAT.samples, 2**30]), receiver)
+    flowgraph.connect(blocks.vector_source_c(bursts().ravel().conj(), True), (swap, 1))
+    flowgraph.start()
+    try:
+        until(lambda: log.extend(capfd.readouterr()) or "I and Q are swapped" in "".join(log))
+    finally:
+        flowgraph.stop()
+        flowgraph.wait()
+    assert (receiver.good, receiver.error) == (4, None)
+
+
 def test_a_flowgraph_from_bytes_to_packets_ends_by_itself():
     flowgraph, text = gr.top_block(), b"0123456789" * 6
     to_pdu = pdu.tagged_stream_to_pdu(gr.types.byte_t, "length")

@@ -76,7 +76,7 @@ CASES = {
     "fast fading": (lambda: fading(7000), ["too much Doppler"]),
     "noise in our rhythm": (
         lambda: noise() * (np.arange(200_000) % 400 < 300) + noise()[::-1] / 10,
-        ["No burst was found at"],
+        ["The loudest part"],
     ),
     "after a glitch and a long wait": (
         lambda: np.concatenate(

@@ -3,10 +3,11 @@
 import contextlib
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ..burst import Burst, BurstFormat, BurstReceiver
+from ..burst import Burst
 from ..recordings import (
     Datatype,
     Recording,
@@ -14,22 +15,29 @@ from ..recordings import (
     clipped_share,
     likelier_datatype,
     open_recording,
-    resample,
 )
+from .scan import Scanner
 
 _CLIPPING = 0.01
 _MOST_READ_AGAIN = 1 << 26  # samples, which bounds the wait for a diagnosis
 
 
-def advice(recording: Recording, receiver: BurstReceiver, found: int, decoded: int) -> list[str]:
-    """The receiver's diagnosis, and what only the stored bytes and the settings can tell."""
+def advice(
+    recording: Recording, scanner: Scanner, offset_hz: float | None, found: int, decoded: int
+) -> list[str]:
+    """The receiver's diagnosis, and what only the stored bytes and the settings can tell.
+
+    `offset_hz` is the user's own, since the scanner's may have come from misread samples.
+    """
     if not recording.samples_read:
         return [f"There are no samples in {recording.name}."]
-    format, datatype = receiver.format, recording.metadata.datatype
+    tuning, datatype = scanner.tuning, recording.metadata.datatype
+    format, rate = tuning.format, tuning.sample_rate
     lines = []
-    rate = recording.sample_rate or format.sample_rate
-    if not decoded and (likelier := likelier_datatype(recording.excerpt, datatype)):
-        if proof := _proof(_read_again(recording, likelier), rate, format, found):
+    likelier = None if decoded or tuning.real else likelier_datatype(recording.excerpt, datatype)
+    if likelier:
+        again = Scanner(replace(tuning, offset_hz=offset_hz or 0.0), 1, search=offset_hz is None)
+        if proof := _proof(_read_again(recording, likelier), again, found):
             return [
                 f"The datatype is wrong: as {likelier.name}, not {datatype.name}, {proof}; "
                 f"try --datatype {likelier.name}."
@@ -40,7 +48,7 @@ def advice(recording: Recording, receiver: BurstReceiver, found: int, decoded: i
         )
     clipped = clipped_share(recording.excerpt, datatype)
     # The resampler hides clipping from the receiver, which also stops looking once a burst is read.
-    if clipped > _CLIPPING and (decoded or rate != format.sample_rate):
+    if clipped > _CLIPPING and (decoded or tuning.needed):
         lines.append(f"The recording is clipping: {clipped:.1%} is at full scale. Lower the gain.")
     if decoded:
         if decoded < found:
@@ -55,7 +63,9 @@ def advice(recording: Recording, receiver: BurstReceiver, found: int, decoded: i
         f"Read as {datatype.name} at {rate / 1e6:.6g} MS/s{assumed}, looking for "
         f"{format.frame.modulation} with {code} at {format.symbol_rate / 1e6:.6g} Msymbol/s."
     )
-    return [*lines, *receiver.diagnosis(), settings]
+    if tuning.offset_hz:
+        settings += f" Frequencies above count from {tuning.offset_hz / 1e3:+.1f} kHz."
+    return [*lines, *scanner.receiver.diagnosis(), settings]
 
 
 def _read_again(recording: Recording, datatype: Datatype) -> Iterator[Samples]:
@@ -74,14 +84,13 @@ def _read_again(recording: Recording, datatype: Datatype) -> Iterator[Samples]:
                 return
 
 
-def _proof(blocks: Iterator[Samples], rate: float, format: BurstFormat, found: int) -> str | None:
+def _proof(blocks: Iterator[Samples], scanner: Scanner, found: int) -> str | None:
     """What the blocks give that the recording as it was read, with `found` bursts, did not."""
-    receiver = BurstReceiver(format)
 
     def bursts() -> Iterator[Burst]:
-        for block in resample(blocks, rate, format.sample_rate):
-            yield from receiver.push(block)
-        yield from receiver.flush()
+        for block in blocks:
+            yield from scanner.push(block[None])
+        yield from scanner.flush()
 
     for burst in bursts():
         if burst.ok or not found:

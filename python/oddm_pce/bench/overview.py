@@ -1,6 +1,6 @@
 """The spectrum and the waterfall of a whole recording, in constant memory."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,8 +31,9 @@ class Overview:
     def is_empty(self) -> bool:
         return not self._spectra
 
-    def watch(self, blocks: Iterable[Samples]) -> Iterator[Samples]:
+    def watch(self, blocks: Iterable[Samples], until: Callable[[], bool]) -> Iterator[Samples]:
         """The same blocks. Of several channels, a column each, the first is drawn."""
+        blocks = iter(blocks)
         for block in blocks:
             samples = np.concatenate([self._left, block if block.ndim == 1 else block[:, 0]])
             parts = samples.view(np.float32)
@@ -40,6 +41,9 @@ class Overview:
             self._add(spectrogram(samples, _BINS))
             self._left = samples[len(samples) // _BINS * _BINS :]
             yield block
+            if until():
+                break
+        yield from blocks
 
     def _add(self, spectra: NDArray[np.float64]) -> None:
         while self._spectra + len(spectra) > _MOST_ROWS * self._per_row:
@@ -67,12 +71,12 @@ class Overview:
         frequencies = np.linspace(-edge, edge, _BINS, endpoint=False)
 
         low, high = band_hz
-        spectrum.axvspan(low / unit, high / unit, color="0.92", label="band of the bursts")
+        spectrum.axvspan(low / unit, high / unit, color="0.85", label="band of the bursts")
         spectrum.plot(frequencies, rows.max(axis=0), "C1", linewidth=0.6, label="highest")
         spectrum.plot(frequencies, mean, "C0", linewidth=1, label="mean")
         spectrum.set(title="Spectrum", ylabel=f"Power in {self._rate / _BINS:.4g} Hz (dB)")
         spectrum.margins(y=0.15)
-        spectrum.legend(loc="upper center", ncol=3, fontsize="small", frameon=False)
+        spectrum.legend(loc="upper center", ncol=3, fontsize="small", framealpha=1)
 
         image = waterfall.imshow(
             rows,

@@ -28,6 +28,7 @@ from .advice import advice
 from .assembly import MAX_FILES, Assembler
 from .audio import audio_settings
 from .formats import FormatChoice, chosen_format, rate_of
+from .overview import Overview
 from .pieces import NewerVersionError, Piece
 from .progress import with_progress
 from .reports import json_report, picture_format, save_picture
@@ -133,7 +134,8 @@ def receive_file(
         stop_when_whole: Stop reading once the first file has all its bytes.
         stop: Setting this ends the reading early, and what has arrived is saved.
         on_burst: Called with each burst's report.
-        json, plot: Where to write the reports, and a picture of the first burst that decoded.
+        json, plot: Where to write the reports, and a picture of the first burst that decoded, or
+            else of the spectrum.
         receiver_options: For `BurstReceiver`, such as `passes=5`.
     """
     real = audio is not None or audio_carrier_hz is not None
@@ -172,6 +174,9 @@ def receive_file(
             return bool(whole or (stop and stop.is_set()))
 
         blocks = with_progress(source.channels(antennas), source.samples, "receive", progress)
+        overview = Overview(rate)
+        if plot is not None:
+            blocks = overview.watch(blocks, until=lambda: tally.decoded > 0)
         for burst in _bursts(scanner, blocks, swap_iq, is_over):
             try:
                 entry = tally.take(burst)
@@ -186,12 +191,11 @@ def receive_file(
         saved = [save(assembly, file, index, force=force) for index, assembly in enumerate(files)]
         ok = bool(saved) and all(one.whole for one in saved) and not tally.crowded_out
         notes = [*source.notes, *tally.notes(), *_scan_notes(scanner, search, tally)]
-        receiver = scanner.receiver
-        if plot is not None and tally.pictured:
-            save_picture(tally.pictured, format, plot, force=force)
+        if plot is not None and (tally.pictured or not overview.is_empty):
+            save_picture(tally.pictured, scanner.tuning, overview, plot, force=force)
         elif plot is not None:
-            notes.append("There was no burst to plot.")
-        diagnosis = [] if ok else advice(source, receiver, tally.found, tally.decoded)
+            notes.append("There were too few samples to plot.")
+        diagnosis = [] if ok else advice(source, scanner, offset_hz, tally.found, tally.decoded)
         result = ReceiveResult(
             ok, saved, tally.found, tally.decoded, source.samples_read, rate, notes, diagnosis
         )

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 from .._checks import choice
 from .._files import FilePath, writing
 from .._version import __version__
-from ..burst import Burst, BurstFormat
+from ..burst import Burst, BurstFormat, Tuning
 from ..receiver.pictures import draw_constellation, draw_delay_doppler
 from ..recordings import STANDARD_STREAM, standard_output, write_all
 from .overview import Overview
@@ -55,23 +55,17 @@ def picture_format(path: FilePath) -> str:
 
 
 def save_picture(
-    burst: Burst | None,
-    format: BurstFormat,
-    path: FilePath,
-    *,
-    force: bool,
-    overview: Overview | None = None,
-    offset_hz: float = 0.0,
+    burst: Burst | None, tuning: Tuning, overview: Overview, path: FilePath, *, force: bool
 ) -> None:
     """A traced burst's channel and symbols and, unless it was read, the recording's `overview`."""
     from matplotlib.figure import Figure
 
-    if overview is not None and (overview.is_empty or (burst is not None and burst.ok)):
-        overview = None
-    rows = (burst is not None) + (overview is not None)
+    format, offset_hz = tuning.format, tuning.offset_hz
+    spectra = not overview.is_empty and (burst is None or not burst.ok)
+    rows = (burst is not None) + spectra
     figure = Figure(figsize=(9, 3.8 * rows), layout="constrained")
     axes = figure.subplots(rows, 2, squeeze=False, gridspec_kw={"width_ratios": (3, 2)})
-    if overview is not None:
+    if spectra:
         half = format.symbol_rate * (1 + format.roll_off) / 2
         overview.draw(axes[0, 0], axes[0, 1], (offset_hz - half, offset_hz + half))
     if burst is not None:

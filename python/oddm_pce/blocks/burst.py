@@ -9,7 +9,7 @@ import pmt
 
 from .._checks import integer
 from .._keywords import checks_keywords, keywords_of
-from ..burst import Burst, BurstFormat, BurstReceiver, BurstTransmitter
+from ..burst import Burst, BurstFormat, BurstReceiver, BurstTransmitter, LiveDiagnosis
 from ..receiver.options import with_options
 from ..waveform import Frame
 from .base import BATCH_ITEMS, Array, Block, Tag
@@ -109,8 +109,9 @@ class burst_receiver(Block):
     Messages: on `pdus`, each payload that passes its CRC, with the burst's report as metadata; on
     `stats`, the report of every burst found, good or not; `symbols` and `response` for plots.
 
-    `good` and `failed` count the bursts. If the input ends and none was good, the log says what
-    to check. The other arguments are those of `BurstFormat` and `BurstReceiver`.
+    `good` and `failed` count the bursts. After some seconds without a good one, or if the input
+    ends with none, the log says what was seen. The other arguments are those of `BurstFormat` and
+    `BurstReceiver`.
     """
 
     @with_options(omit=["csi"], others=_FORMAT_KEYWORDS)
@@ -147,6 +148,8 @@ class burst_receiver(Block):
         self._receiver = BurstReceiver(
             self.format, trace=self._displays.need_trace, **self._options
         )
+        burst_s = self.format.samples / self.format.sample_rate
+        self._live = LiveDiagnosis(self._receiver.examination, self.logger.warn, burst_s)
 
     def _take(self, inputs: Sequence[Array]) -> None:
         # The scheduler calls a sink only while it has input. Leaving the last sample for a call
@@ -157,6 +160,7 @@ class burst_receiver(Block):
         bursts = self._receiver.push(rows, wait=available == 1)
         self.consume_each(count)
         self._samples += count
+        self._live.see(count / self._receiver.sample_rate, any(burst.ok for burst in bursts))
         for burst in bursts:
             self._publish(burst)
 
@@ -170,6 +174,7 @@ class burst_receiver(Block):
             self._displays.publish(lambda: to_pmt(burst.report), burst.reception)
 
     def _finish(self) -> None:
+        self._live.close()
         for burst in self._receiver.flush():
             self._publish(burst)
             if not burst.ok and burst.start + self._receiver.burst_samples > self._samples:
@@ -180,3 +185,4 @@ class burst_receiver(Block):
 
     def _close(self) -> None:
         self._subscribers.finish()
+        self._live.close()

@@ -62,8 +62,8 @@ class Examination:
             ) + ("" if others else f" Its pilot could not be followed, {self._too_fast()}.")
         else:
             outcome = (
-                f"No burst was found at {self.format.sample_rate / 1e6:.6g} MS/s. The loudest part "
-                f"of the input has a level of {10 * math.log10(levels.power):.1f} dB. "
+                "No burst was found. The loudest part of the input has a level of "
+                f"{10 * math.log10(levels.power):.1f} dB. "
             )
             if others:
                 outcome += "Try another frequency, or more distance from what interferes."

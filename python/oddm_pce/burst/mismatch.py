@@ -25,27 +25,26 @@ _USUAL_CODES = [f"wifi-{n}-{r}" for n in (648, 1296, 1944) for r in ("1/2", "2/3
 def mismatches(format: BurstFormat, samples: Samples, crowded: bool) -> list[str]:
     """A sentence for each setting whose correction finds or reads a burst in the `samples`.
 
-    They are conditioned. If they are `crowded` with interference, one postamble proves nothing.
+    They are conditioned. If they are `crowded` with interference, a postamble proves nothing.
     """
-    least = 2 if crowded else 1
     expected = format.frame.delay_bins * format.samples_per_symbol
     period = _block_period(samples, format.frame.delay_bins // 2, _MAX_RATE_RATIO * expected)
     if period is None and not crowded:
         return []
     if period is not None and abs(period / expected - 1) > _RATE_TOLERANCE:
-        found = _as_it_is_or_mirrored(format, _resampled(samples, expected / period), least)
+        found = _as_it_is_or_mirrored(format, _resampled(samples, expected / period), crowded)
         if found is not None:
             return [
                 f"The sample rate is wrong: bursts are found at {period / expected:.3f} times the "
                 "one assumed. Check the sample rate, the symbol rate and the samples per symbol.",
                 *found,
             ]
-    return _as_it_is_or_mirrored(format, samples, least) or []
+    return _as_it_is_or_mirrored(format, samples, crowded) or []
 
 
-def _as_it_is_or_mirrored(format: BurstFormat, samples: Samples, least: int) -> list[str] | None:
-    found = _wrong_frame(format, samples, least)
-    if found is None and (mirrored := _wrong_frame(format, samples.conj(), least)) is not None:
+def _as_it_is_or_mirrored(format: BurstFormat, samples: Samples, crowded: bool) -> list[str] | None:
+    found = _wrong_frame(format, samples, crowded)
+    if found is None and (mirrored := _wrong_frame(format, samples.conj(), crowded)) is not None:
         return [_SWAPPED, *mirrored]
     return found
 
@@ -83,18 +82,20 @@ def _block_period(samples: Samples, shortest: int, longest: int) -> float | None
     return period
 
 
-def _wrong_frame(format: BurstFormat, samples: Samples, least: int) -> list[str] | None:
+def _wrong_frame(format: BurstFormat, samples: Samples, crowded: bool) -> list[str] | None:
     """How the bursts' frame differs from the format's; None if there are no bursts.
 
-    Where none decodes, a frame's length is believed once `least` postambles have been heard.
+    Where none decodes, another length is believed only from two postambles in clear air.
     """
     by_length = defaultdict(list)
     for other in _usual_formats(format):
         by_length[other.frame.doppler_bins].append(other)
+    # Pilots of all lengths begin alike. Only the postamble tells where a frame ends.
+    if not any(any(Finder(one).push(samples)) for one in (format, by_length[min(by_length)][0])):
+        return None
     for doppler_bins, formats in by_length.items():
-        # Pilots of all lengths begin alike. Only the postamble tells where a frame ends.
         captures = Finder(formats[0]).push(samples)
-        heard = list(itertools.islice((c for c in captures if c.lock.postamble_heard), least))
+        heard = list(itertools.islice((c for c in captures if c.lock.postamble_heard), 2))
         if not heard:
             continue
         if frame := _frame_that_decodes(formats, heard[0]):
@@ -104,10 +105,10 @@ def _wrong_frame(format: BurstFormat, samples: Samples, least: int) -> list[str]
                 for name in ("modulation", "code", "scheme")
                 if ours[name] != theirs[name]
             ]
-        if len(heard) < least:
-            continue
         if doppler_bins == format.frame.doppler_bins:
             return []
+        if crowded or len(heard) < 2:
+            continue
         return [
             f"The modulation or the code is wrong: the bursts have {doppler_bins} Doppler bins, "
             f"not {format.frame.doppler_bins}."

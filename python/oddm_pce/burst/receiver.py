@@ -14,7 +14,7 @@ from ..channel.paths import MAX_ANTENNAS
 from ..receiver import Receiver
 from ..receiver.options import checked, with_options
 from .clocks import Attempt, ClockBank, OneClock
-from .diagnosis import Witness
+from .diagnosis import Examination, Witness
 from .finder import Finder
 from .format import BurstFormat
 from .reader import Reader
@@ -118,6 +118,11 @@ class BurstReceiver:
         """What was seen and what to check, as sentences. Empty once a burst has been read."""
         with self._lock:
             return self._witness.findings(self._finder.samples_seen)
+
+    def examination(self) -> Examination:
+        """A diagnosis to call later, of the stream since the last good burst or the last call."""
+        with self._lock:
+            return self._witness.examination()
 
     def _read(self, found: Iterable[list[Attempt]], wait: bool) -> list[Burst]:
         bursts: list[Burst] = []
