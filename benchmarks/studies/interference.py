@@ -82,11 +82,15 @@ def clipped(samples):
     return air.eight_bits(samples, 100)
 
 
+def chosen(table, options):
+    return [row for row in table.items() if not options.kinds or row[1][0] in options.kinds]
+
+
 def survival(options):
     format = oddm.BurstFormat(oddm.Frame(options.modulation))
     draws = [Draw(format, index) for index in range(options.bursts)]
-    for name, (kind, settings, highest) in SURVIVAL.items():
-        levels = range(highest % options.step, highest + 1, options.step)
+    for name, (kind, settings, highest) in chosen(SURVIVAL, options):
+        levels = [highest - below for below in options.below]
         arrived = {
             level: sum(d.arrives(SNR_DB, d.other(kind, level, **settings)) for d in draws)
             for level in levels
@@ -106,10 +110,11 @@ def cost(options):
         needed = [d.threshold(snr - 0.3125, other(d), fault) - snr for d, snr in pairs]
         return round(float(np.mean(needed)), 2)
 
-    yield "Clipping", further(lambda draw: 0, clipped)
-    for name, (kind, settings) in COST.items():
+    for name, (kind, settings) in chosen(COST, options):
         others = {x: lambda d, x=x, k=kind, s=settings: d.other(k, x, **s) for x in options.levels}
         yield name, {level: further(other) for level, other in others.items()}
+    if not options.kinds or "clipping" in options.kinds:
+        yield "Clipping", further(lambda draw: 0, clipped)
 
 
 def main():
@@ -119,8 +124,11 @@ def main():
     parser.add_argument("study", choices=["survival", "cost"])
     parser.add_argument("--modulation", default="4qam")
     parser.add_argument("--bursts", type=int, default=20)
-    parser.add_argument("--step", type=int, default=10, help="between survival's levels, in dB")
-    parser.add_argument("--levels", type=int, nargs="+", default=[-10, 0, 10, 20, 30])
+    parser.add_argument("--kinds", nargs="+", help="of interferer, or clipping (default: all)")
+    parser.add_argument(
+        "--below", type=int, nargs="+", default=[30, 20, 10, 0], help="survival's highest level, dB"
+    )
+    parser.add_argument("--levels", type=int, nargs="+", default=[-5, 10, 30], help="of cost")
     options = parser.parse_args()
     for name, result in {"survival": survival, "cost": cost}[options.study](options):
         print(f"{name}: {result}", flush=True)

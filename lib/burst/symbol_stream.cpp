@@ -27,12 +27,27 @@ HWY_BEFORE_NAMESPACE();
 namespace oddm_pce::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-constexpr float kSudden = 7;            // noise passes it in 1 bin of 50,000
-constexpr float kSteady = 3;            // a band that stays under this costs the search little
+constexpr int kGroup = 8;     // a pilot of 5 times the data's power does not stand out in these
+constexpr float kSudden = 7;  // noise passes it in 1 bin of 50,000
+constexpr float kSteady = 3;  // a band that stays under this costs the search little
 constexpr float kForgetting = 0.0625F;  // noise then leaves A within 20% of 1
 constexpr float kMostRemembered = 12;   // so that a hopper leaves a short trail
 
 HWY_INLINE auto all(float value) { return hn::Set(hn::ScalableTag<float>(), value); }
+
+// Doubles hold the square of any float.
+void group_energies(const float* parts, std::size_t groups, double* energies) {
+    const hn::CappedTag<double, 4> wide;
+    const hn::Rebind<float, decltype(wide)> narrow;
+    for (std::size_t group = 0; group < groups; ++group, parts += 2 * kGroup) {
+        auto sum = hn::Zero(wide);
+        for (std::size_t k = 0; k < 2 * kGroup; k += hn::Lanes(wide)) {
+            const auto part = hn::PromoteTo(wide, hn::LoadU(narrow, parts + k));
+            sum = hn::MulAdd(part, part, sum);
+        }
+        energies[group] = hn::GetLane(hn::SumOfLanes(wide, sum));
+    }
+}
 
 // Updates A and writes scale H / e^2, for `count` bins rounded up to a whole vector.
 void suppress(const float* powers, float unit, const float* filter, float scale, std::size_t count,
@@ -58,12 +73,15 @@ HWY_AFTER_NAMESPACE();
 namespace oddm_pce {
 namespace {
 
+constexpr int kGroup = HWY_STATIC_DISPATCH(kGroup);
+
 HWY_EXPORT(suppress);
+HWY_EXPORT(group_energies);
 
 constexpr float kLeastLevel = 1e-12F;   // of a peak of 1: the DFT's own rounding
 constexpr float kLargestPart = 1e35F;   // larger ones could overflow the filter
 constexpr double kLeastRollOff = 0.25;  // a sharper filter would smear a strong pulse too far
-constexpr int kGroup = 8;       // a pilot of 5 times the data's power does not stand out in these
+constexpr int kSampled = 3;
 constexpr double kLoudest = 4;  // a sync word has 3 times the data's power
 constexpr int kWidestVector = 16;
 constexpr double kPi = 3.141592653589793;
@@ -125,7 +143,8 @@ public:
           analyser_(static_cast<int>(2 * hop)),
           inverse_(config.window),
           tail_(step),
-          level_(config.memory / kGroup) {
+          level_(std::max(config.memory / (kGroup * kSampled), 1)),
+          energies_(step / kGroup) {
         const double roll_off = std::max(config.roll_off, kLeastRollOff);
         reach_ = std::min(static_cast<std::size_t>((1 + roll_off) * config.window / 2), hop - 2);
         for (std::size_t k = 0; k <= 2 * reach_; ++k) {
@@ -150,7 +169,7 @@ public:
             const cf32* symbols = inverse_.time().data();
             if (started) {
                 for (std::size_t k = 0; k < step; ++k) out[k] = tail_[k] + symbols[k];
-                for (std::size_t k = 0; k < step; k += kGroup) limit(out + k);
+                limit(out);
                 out += step;
             }
             std::copy_n(symbols + step, step, tail_.data());
@@ -191,25 +210,30 @@ private:
     }
 
     void find_gains(float scale) {
-        const auto own =
-            static_cast<std::size_t>(spectra::kOwnBand * 2 * static_cast<double>(step));
-        const float median = spectra::quantile({&powers_[1 + reach_ - own], 2 * own + 1}, 0.5);
+        const std::size_t own = step * 7 / 8;  // within kOwnBand, and whole vectors
+        const float median = spectra::quantile({&powers_[1 + reach_ - own], 2 * own}, 0.5);
         const float unit = spectra::kMedianPower / std::max(median, kLeastLevel);
         HWY_DYNAMIC_DISPATCH(suppress)
         (powers_.data(), unit, filter_.data(), scale, bins(), averages_.data(), gains_.data());
     }
 
+    /// The level moves slowly, so every kSampled-th group is enough for it.
     void limit(cf32* symbols) {
-        double energy = 0;  // doubles hold the square of any float
-        for (int k = 0; k < kGroup; ++k) {
-            const double i = symbols[k].real();
-            const double q = symbols[k].imag();
-            energy += i * i + q * q;
+        HWY_DYNAMIC_DISPATCH(group_energies)
+        (reinterpret_cast<float*>(symbols), energies_.size(), energies_.data());
+        const auto gain_for = [](double energy) {
+            return energy < kLeastEnergy ? 0 : static_cast<float>(std::sqrt(kGroup / energy));
+        };
+        for (const double energy : energies_) {
+            if (groups_++ % kSampled == 0 && energy >= kLeastEnergy) {
+                usual_ = level_.update(energy);
+                usual_gain_ = gain_for(usual_);
+            }
+            const float gain =
+                energy > kLoudest * usual_ ? gain_for(energy / kLoudest) : usual_gain_;
+            for (int k = 0; k < kGroup; ++k) symbols[k] *= gain;
+            symbols += kGroup;
         }
-        if (energy < kLeastEnergy) return (void)std::fill_n(symbols, kGroup, cf32{});
-        const double level = std::max(level_.update(energy), energy / kLoudest);
-        const auto gain = static_cast<float>(std::sqrt(kGroup / level));
-        for (int k = 0; k < kGroup; ++k) symbols[k] *= gain;
     }
 
     static constexpr double kLeastEnergy = 1e-72;  // the gain for less would not fit a float
@@ -219,6 +243,10 @@ private:
     RowDft inverse_;
     std::vector<cf32> tail_;
     RunningMedian level_;
+    std::vector<double> energies_;
+    uint64_t groups_ = 0;
+    double usual_ = 0;
+    float usual_gain_ = 0;
     std::size_t reach_ = 0;  // of the filter, in bins each side of the centre
     std::vector<float> filter_, powers_, averages_, gains_;
 };

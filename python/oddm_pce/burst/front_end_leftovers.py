@@ -23,6 +23,7 @@ from .search import TINY
 _MARGIN = 1.3  # for the errors of those shapes
 _DEVIATIONS = 5.0  # noise passes once in 3 million; lib/burst/notches.cpp gives the limit's form
 _SPANS = (3, 25, 201)  # symbols over which the power is averaged; each finds a weaker pulse
+_FOUND = 2.7  # what a hit then counts as: longer spans close a pulse's gaps, but do not widen it
 _FREQUENCIES = 128  # four across the narrowest fade that 32 symbols of delay can make
 _GROUP = 16  # symbols whose mean power enters the level
 _LEVEL_SHARE, _LEVEL_BIAS = 0.4, 0.917  # this share of those means on noise lies under this
@@ -38,7 +39,7 @@ def leftover_notches(frame: Frame, residual: Samples, expectation: Expectation) 
 def leftover_weights(
     frame: Frame, residual: Samples, expectation: Expectation
 ) -> NDArray[np.float32] | None:
-    """The expected power over the actual one, where that stands out; None if it nowhere does."""
+    """noise / (noise + excess) where the power stands out; None if it nowhere does."""
     from scipy.ndimage import uniform_filter1d
 
     sources = (np.arange(frame.delay_bins) - expectation.taps.delays[:, None]) % frame.delay_bins
@@ -47,13 +48,17 @@ def leftover_weights(
     ratios = np.abs(residual) ** 2 / (levels + TINY)
     groups = ratios[: len(ratios) // _GROUP * _GROUP].reshape(-1, _GROUP).mean(axis=1)
     ratios /= np.quantile(groups, _LEVEL_SHARE) / _LEVEL_BIAS + TINY
+    # A row that is wrong but sure of itself stands out in every block, and is no pulse.
+    grid = ratios[frame.cyclic_prefix :].reshape(-1, frame.delay_bins)
+    grid /= np.maximum(np.median(grid, axis=0) / math.log(2), 1)
     weights = np.ones(len(ratios), np.float32)
     for span in _SPANS:
         means = uniform_filter1d(ratios, span)
         limit = 1 + _DEVIATIONS / math.sqrt(span) + _DEVIATIONS**2 / (3 * span)
         hit = np.flatnonzero(means > _MARGIN * limit)
-        weights[hit] = np.minimum(weights[hit], 1 / means[hit])
-        ratios[hit] = 1
+        excess = (means[hit] - 1) * levels[hit] / (expectation.noise + TINY)
+        weights[hit] = np.minimum(weights[hit], 1 / (1 + excess))
+        ratios[hit] = _FOUND
     return weights if weights.min() < 1 else None
 
 

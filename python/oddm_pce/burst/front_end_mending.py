@@ -26,7 +26,8 @@ from .matched import matched_sampler
 
 _RUN = 128  # symbols with one phase of a filter, as in the synchroniser
 _PHASES = 128  # of the shaping filter; rounding to these leaves an error of -47 dB
-_MAX_RETRIES = 2  # each costs a whole decoding
+_MAX_RETRIES = 4  # each costs a whole decoding
+_PROGRESS = 0.8  # a retry that leaves more than this share of the open rows open is the last
 _LEAST_LOSS = 1e-4  # of our own band; a notch that takes less is someone else's channel
 _BAND_POINTS = 256  # across our own band, at which the notches' losses are kept
 
@@ -63,14 +64,16 @@ class Decoder:
         antennas = [_Antenna(frame, self._filters, placement, *part) for part in parts]
         source = MendingEstimator(frame, _Mender(frame, symbols, antennas), self._weighs)
         centre = placement.carrier * self._format.samples_per_symbol
+        before = frame.codewords
         for attempt in range(1 + _MAX_RETRIES):
             if attempt and not source.try_again(afresh=attempt == 1):
                 return
             reception = self._receiver.receive_from(source, trace=self._trace)
             yield reception, described([a.harm for a in antennas], centre, self._format.symbol_rate)
-            # Nothing is left to gain, or nothing has been learned to gain it with.
-            if reception.ok.all() or (attempt and not reception.ok.any()):
+            still_open = reception.open_after_pass[-1]
+            if still_open == 0 or (attempt and still_open > _PROGRESS * before):
                 return
+            before = still_open if attempt else frame.codewords
 
 
 class _Filters:

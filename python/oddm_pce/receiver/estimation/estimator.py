@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...channel import TapResponse
 from ...waveform import Frame
 from ..sources import Beliefs, ChannelSource, silent_taps
-from .measurement import from_pilot, from_rows, residual_of
+from .measurement import Measurement, from_pilot, from_rows, residual_of
 from .noise import interference_in, noise_under
 from .smoothing import Estimate, smooth
 
@@ -66,10 +66,13 @@ class PilotEstimator(ChannelSource):
         self.noise_variance = noise + ERROR_MARGIN * estimate.error
         self._least_noise = min(self._least_noise, noise)
 
+    def _measure_pilot(self) -> Measurement:
+        return from_pilot(self.frame, self.samples)
+
     def _from_pilot(self) -> tuple[Estimate, float]:
         frame = self.frame
         ((row, pilot),) = frame.known_rows.items()
-        measurement = from_pilot(frame, self.samples)
+        measurement = self._measure_pilot()
         estimate = smooth(measurement)
         powers = estimate.variances * float(np.abs(pilot[0])) ** 2
         unknown = (np.arange(frame.delay_bins) < frame.data_rows).astype(np.float32)

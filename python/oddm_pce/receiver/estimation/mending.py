@@ -1,5 +1,6 @@
 """The estimator for samples with holes, which it has refilled from the rows between passes."""
 
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,9 +10,12 @@ from ...channel import TapResponse
 from ...waveform import Frame
 from ..sources import Beliefs, Samples
 from .estimator import PilotEstimator
-from .measurement import heard
+from .gaps import bridged
+from .measurement import Measurement, heard
 from .smoothing import Estimate
 
+PILOT_ROWS = 8  # from the pilot's on, which hold its strongest echoes
+LEAST_PILOT_WEIGHT = 0.8  # their mean; with less, a block's pilot counts as lost
 LEAST_SEEN = 0.1  # of the samples; with less, the noise is anyone's guess
 
 
@@ -100,6 +104,15 @@ class MendingEstimator(PilotEstimator):
             self._means[row] = pilot
         self._variances = (np.arange(frame.delay_bins) < frame.data_rows).astype(np.float32)
         self._has_rows = False
+
+    def _measure_pilot(self) -> Measurement:
+        frame, measurement = self.frame, super()._measure_pilot()
+        if (weights := self._mended.weights) is None:
+            return measurement
+        (row,) = frame.known_rows
+        grids = weights[:, frame.cyclic_prefix :].reshape(len(weights), -1, frame.delay_bins)
+        lost = grids[..., row : row + PILOT_ROWS].mean(axis=2) < LEAST_PILOT_WEIGHT
+        return replace(measurement, courses=np.array(list(map(bridged, measurement.courses, lost))))
 
     def _adopt(self, estimate: Estimate, noise: float) -> None:
         mended = self._mended
