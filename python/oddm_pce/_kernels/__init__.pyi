@@ -2,6 +2,7 @@ from . import burst as burst
 from . import channel as channel
 from . import fec as fec
 from . import receiver as receiver
+from . import sync as sync
 from . import waveform as waveform
 
 def simd_targets() -> list[str]: ...

@@ -7,6 +7,7 @@ void bind_waveform(py::module_& area);
 void bind_channel(py::module_& area);
 void bind_receiver(py::module_& area);
 void bind_burst(py::module_& area);
+void bind_sync(py::module_& area);
 }  // namespace oddm_pce::bindings
 
 PYBIND11_MODULE(_kernels, module) {
@@ -24,4 +25,5 @@ PYBIND11_MODULE(_kernels, module) {
     add("channel", bind_channel);
     add("receiver", bind_receiver);
     add("burst", bind_burst);
+    add("sync", bind_sync);
 }

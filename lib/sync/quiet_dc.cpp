@@ -1,0 +1,25 @@
+#include "oddm_pce/sync/quiet_dc.h"
+
+#include "require.h"
+#include "sync/phasors.h"
+
+namespace oddm_pce {
+
+void remove_quiet_dc(Span<cf32> samples, int block) {
+    constexpr float kLeastEnergy = 1e-6F;  // keeps a silent column's weight finite
+    require(block >= 1 && samples.size() >= static_cast<std::size_t>(block), "a block must fit");
+    const std::size_t blocks = samples.size() / block;
+    std::vector<cf32> sums(block);
+    std::vector<float> energies(block, kLeastEnergy);
+    for (std::size_t n = 0; n < blocks; ++n) {
+        const cf32* row = &samples[n * block];
+        for (int m = 0; m < block; ++m) sums[m] += row[m], energies[m] += sync::power(row[m]);
+    }
+    cf32 sum = 0;
+    float weight = 0;
+    for (int m = 0; m < block; ++m) sum += sums[m] / energies[m], weight += 1 / energies[m];
+    const cf32 offset = sum / (weight * static_cast<float>(blocks));
+    for (cf32& sample : samples) sample -= offset;
+}
+
+}  // namespace oddm_pce
