@@ -107,8 +107,8 @@ def test_arbitrary_bits_are_no_packet(data):
 
 
 def test_a_newer_version_is_refused(monkeypatch):
-    with pytest.raises(ValueError, match=r"version 2.*newer"):
-        oddm.BurstFormat.from_settings(oddm.BurstFormat().settings() | {"version": 2})
+    with pytest.raises(ValueError, match=r"version 3.*newer"):
+        oddm.BurstFormat.from_settings(oddm.BurstFormat().settings() | {"version": 3})
     with monkeypatch.context() as patch:
         patch.setattr(packet, "VERSION", 2)
         bits = packet.pack(packet.Packet(0, b"new"), 400)

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
-from gnuradio.oddm_pce.burst.finder import History
+from gnuradio.oddm_pce.burst.history import History
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.bursts import burst_format, received, sequences, stream

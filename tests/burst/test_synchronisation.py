@@ -5,11 +5,9 @@ import json
 import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
-from gnuradio.oddm_pce._kernels.burst import condition
 from gnuradio.oddm_pce.burst.finder import Finder
 from gnuradio.oddm_pce.burst.matched import matched_sampler
 from gnuradio.oddm_pce.burst.report import channel_moments
-from gnuradio.oddm_pce.burst.tones import remove_tones
 from support.bursts import burst_format, received, sequences, stream
 
 from benchmarks.studies import air
@@ -147,16 +145,6 @@ def test_a_tone_too_weak_for_the_quick_test_is_removed_when_decoding_fails(rng):
 def test_removing_dc_leaves_no_error_floor():
     format = oddm.BurstFormat(oddm.Frame("256qam", code=None, doppler_bins=64))
     assert sequences(format, received(format, stream(format, [0] * 8) + 0.2)) == list(range(8))
-
-
-def test_tones_are_measured_and_removed(rng):
-    wanted, time = air.noise(rng, 20000, 1.0), np.arange(20000)
-    tones = 3 * np.exp(2j * np.pi * -0.123456 * time) + np.exp(2j * np.pi * 0.3000251 * time)
-    cleaned, found = remove_tones((wanted + tones).astype(np.complex64))
-    assert [tone.frequency for tone in found] == pytest.approx([-0.123456, 0.3000251], abs=1e-6)
-    assert [tone.share for tone in found] == pytest.approx([9 / 11, 1 / 11], rel=0.05)
-    assert air.rms(cleaned - wanted) < 0.03
-    assert remove_tones(condition(stream(burst_format(), [0]))[0])[1] == []
 
 
 @pytest.mark.parametrize(

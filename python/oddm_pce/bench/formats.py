@@ -28,7 +28,7 @@ def chosen_format(choice: FormatChoice, recording: Recording | None = None) -> B
         raise TypeError(f"format is {reprlib.repr(choice)}; it must be a BurstFormat or a dict")
     given = dict(choice or {})
     default = BurstFormat().settings()
-    for name in given.keys() - set(keywords_of(Frame)) - (default.keys() - {"frame", "version"}):
+    for name in given.keys() - set(keywords_of(Frame)) - (default.keys() - {"frame"}):
         raise ValueError(f"{reprlib.repr(name)} is not an argument of Frame or BurstFormat")
     frame = {name: given.pop(name) for name in keywords_of(Frame) if name in given}
     if recording is None or stored is None:

@@ -17,6 +17,7 @@ MAGIC = b"OPF"
 VERSION = 1
 HEADER_BYTES = 24
 MAX_FILE_BYTES = 1 << 32
+PACKET_BYTES = 4000  # of a version 2 burst, by default: one frame at 4QAM, so a fade costs little
 COPY_BYTES = 1 << 20
 
 _DIGEST_BYTES = 8

@@ -241,7 +241,7 @@ def _bursts(
         pushed += len(block)
         if is_over():
             # A burst that our own stopping cut short has not failed.
-            last_start = pushed - receiver.tuning.burst_samples
-            yield from (one for one in receiver.flush() if one.ok or one.start <= last_start)
+            rate = receiver.tuning.sample_rate
+            yield from (one for one in receiver.flush() if one.ok or one.end(rate) <= pushed)
             return
     yield from receiver.flush()

@@ -61,6 +61,9 @@ class Scanner:
             self._held.append(part)
             self._end += part.shape[1]
             yield from self._sorted(self.receiver.push(part))
+            if self._searching and self.receiver.hears_header:
+                self._searching, self._held = False, []
+                yield from self._release(math.inf)
             if self._searching and part.shape[1] == room:
                 yield from self._search(last=False)
         if samples.shape[1]:
@@ -86,7 +89,7 @@ class Scanner:
                 burst = dataclasses.replace(
                     burst, start=start, report=burst.report | {"start": start}
                 )
-            if burst.ok:
+            if burst.ok or burst.report["version"] > 1:  # a header is proof too
                 self._searching, self._held = False, []
                 yield from self._release(math.inf)
             if self._searching:
@@ -114,10 +117,14 @@ class Scanner:
         format, rate = self.tuning.format, self.tuning.sample_rate
         best, least = None, max(map(_strength, self._failed), default=-math.inf) + _BETTER_DB
         for centre, samples in _channels(window, self.tuning):
+            ended = window.shape[1] / self.tuning.ratio
             probe = BurstReceiver(format, antennas=self._antennas, passes=1)
-            for burst in probe.push(samples) + (probe.flush() if last else []):
+            for burst in probe.push(samples) + probe.flush():
+                announced = burst.report["version"] > 1  # its header has been read
+                if not (burst.ok or announced or last or burst.end(format.sample_rate) < ended):
+                    continue  # it is whole in the next window
                 offset = (centre + (burst.report["cfo_hz"] or 0) + rate / 2) % rate - rate / 2
-                if burst.ok:
+                if burst.ok or announced:
                     return float(round(offset))
                 whole = burst.start >= 0 or not self._first
                 fits = abs(offset) <= (rate - format.symbol_rate) / 2

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..waveform import Frame
-from .search import TINY
+from .front_end import TINY
 
 _QUIET_SHARE = 4  # a quarter of the zero rows, which even a long channel's echoes mostly miss
 

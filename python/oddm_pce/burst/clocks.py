@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .finder import Capture, Finder
-from .timing import MAX_CLOCK_ERROR
+from .capture import Capture
+from .finder import Finder
+from .synchroniser import MAX_CLOCK_ERROR
 from .tuner import Blocks, Samples, Tuner, Tuning
 
 MAX_AUDIO_CLOCK_ERROR = 1000e-6
@@ -107,8 +108,9 @@ class ClockBank:
 
 
 def _ranked(attempts: list[Attempt]) -> list[Attempt]:
-    def doubt(one: Attempt) -> tuple[int, float]:
+    def doubt(one: Attempt) -> tuple[bool, int, float]:
         agreeing = sum(abs(one.total_error - other.total_error) < _AGREEMENT for other in attempts)
-        return -agreeing, abs(one.capture.lock.clock_error)
+        unheard = one.capture.part is not None and not one.capture.part.heard
+        return unheard, -agreeing, abs(one.capture.lock.clock_error)
 
     return sorted(attempts, key=doubt)[:_MOST_READINGS]

@@ -8,13 +8,15 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .._kernels.burst import InputLevels, condition
-from .finder import Samples
+from ..waveform import MODULATIONS
 from .format import BurstFormat
+from .front_end import Samples
 from .mismatch import mismatches
 from .report import Burst, shannon_limit_db
 from .survey import block_contrast_db, interference, occupied_band
@@ -86,11 +88,12 @@ class Examination:
         )
 
     def _failures(self, report: dict[str, Any], contrast: float, explained: bool) -> str:
-        frame, snr = self.format.frame, report["snr_db"]
+        snr = report["snr_db"]
+        bits = MODULATIONS[report["modulation"]] * float(Fraction(report["rate"]))
         text = (
             f"Found {self.failures} burst{'s' * (self.failures > 1)} but could read none. In the "
             f"best, {'' if snr is None else f'at an SNR of {snr:.1f} dB, '}{report['rows_open']} "
-            f"of {frame.codewords} codewords stayed open and {report['failure']}."
+            f"of {report['codewords']} codewords stayed open and {report['failure']}."
         )
         if explained or not report["rows_open"]:
             return text
@@ -102,7 +105,7 @@ class Examination:
                 f"fit the channel that its pilot shows, {self._too_fast()}, and with lost samples, "
                 "echoes beyond the zero rows, or a frame unlike any that was tried."
             )
-        if snr is not None and snr < shannon_limit_db(frame) + _WEAK_DB:
+        if snr is not None and snr < shannon_limit_db(bits) + _WEAK_DB:
             return (
                 f"{text} The signal is too weak for the noise and whatever else fills its band. "
                 "It needs more power, or fewer bits a symbol."
@@ -163,10 +166,11 @@ class Witness:
         if samples_seen == 0:
             return ["There were no samples."]
         found = self._kept()
-        if samples_seen < self._format.samples:
+        announced = self._kept.best is not None and self._kept.best["version"] > 1
+        if samples_seen < self._format.samples_for(0) and not announced:
             found.append(
                 f"There were only {samples_seen} samples, and one burst has "
-                f"{self._format.samples}. Record for longer."
+                f"{self._format.samples_for(0)}. Record for longer."
             )
         return found
 

@@ -12,8 +12,12 @@ from numpy.typing import NDArray
 from .. import _checks
 from ..fec import LdpcCode
 from ..waveform import DEFAULT_SYMBOL_RATE, Frame, Pulse
-from .packet import HEADER_BYTES, VERSION, pseudo_random_bits
+from .header import MAX_PAYLOAD_BYTES
+from .modes import RATES, Mode
+from .packet import HEADER_BYTES, pseudo_random_bits
+from .plan import MAX_SYMBOLS_TIMES_ZERO_ROWS, TAIL_SYMBOLS, Plan, plan_for
 
+LATEST_VERSION = 2
 BACK_OFF_DB = 12.0  # of the data's mean power, below a sample of magnitude 1
 MIN_DOPPLER_BINS = 32  # a shorter pilot cannot be told from noise
 MIN_DELAY_BINS = 32
@@ -21,7 +25,6 @@ MAX_DELAY_BINS = 2048  # in longer blocks, a clock error smears the pilot
 MIN_DATA_ROWS = 16  # with fewer, the pilot's share of the energy is too small
 MIN_ZERO_ROWS = 8
 MAX_FRAME_SYMBOLS = 2**19
-MAX_SYMBOLS_TIMES_ZERO_ROWS = 40_000_000  # the receiver's tables then fit for any channel
 MAX_BURST_SAMPLES = 2**22
 MAX_SYMBOL_RATE = 1e12
 
@@ -30,11 +33,14 @@ _WORD_ENERGY = 0.0045  # of the data's, for the preamble and for the postamble
 # Limits on the words' power, over a data symbol's. A small frame's share would not be heard, and a
 # large one's would pass full scale.
 _WORD_POWERS = (0.25, 3.0)
-_TAIL_SYMBOLS = 64
 
 
 class BurstFormat:
-    """A burst: preamble, gap, one frame with its pilot, postamble and a silent tail, pulse-shaped.
+    """The settings of pulse-shaped bursts. A receiver reads both versions, whichever it is given.
+
+    Version 1 is a preamble, one `frame` and a postamble, whatever the payload. Version 2 is as long
+    as its payload needs, and announces its mode; `frame` gives it only the rows, and the modulation
+    and code rate to use when no others are asked for.
 
     `frame` is given a pilot if it has none. `symbol_rate`, in symbols a second, only sets the
     units of reports. Immutable; formats with equal settings are equal.
@@ -48,7 +54,9 @@ class BurstFormat:
         symbol_rate: float = DEFAULT_SYMBOL_RATE,
         roll_off: float = 0.1,
         span: int = 16,
+        version: int = 1,
     ) -> None:
+        self._version = _checks.integer("version", version, 1, LATEST_VERSION)
         self._frame = _with_pilot(Frame() if frame is None else frame)
         self._pulse = Pulse(
             _checks.integer("samples_per_symbol", samples_per_symbol, 2), roll_off, span
@@ -60,6 +68,8 @@ class BurstFormat:
                 f"a burst would have {self.samples} samples, and the limit is {MAX_BURST_SAMPLES}; "
                 "use fewer samples_per_symbol or a smaller frame"
             )
+        if self._version > 1:
+            self._mode = _default_mode(self._frame)
 
     @classmethod
     def from_settings(cls, settings: Mapping[str, Any]) -> "BurstFormat":
@@ -72,10 +82,10 @@ class BurstFormat:
             raise TypeError(f"settings is {reprlib.repr(settings)}; it must be a dictionary")
         given = dict(settings)
         version = _checks.integer("the burst format's version", given.pop("version", None), 1)
-        if version > VERSION:
+        if version > LATEST_VERSION:
             raise ValueError(
                 f"the burst format is version {reprlib.repr(version)}, and this release reads "
-                f"version {VERSION}; install a newer gr-oddm_pce"
+                f"up to {LATEST_VERSION}; install a newer gr-oddm_pce"
             )
         frame = _checks.instance("the burst format's frame", given.pop("frame", {}), dict)
         if frame.get("code") is not None and not isinstance(frame["code"], LdpcCode):
@@ -85,12 +95,16 @@ class BurstFormat:
                 f"the burst format has a setting {reprlib.repr(name)}; its settings are version, "
                 f"frame, {', '.join(_SETTINGS)}"
             )
-        return cls(Frame(**frame), **given)
+        return cls(Frame(**frame), **given, version=version)
 
     def settings(self) -> dict[str, Any]:
         """Everything that defines the format, its version included, fit for JSON."""
         named = {name: getattr(self, name) for name in _SETTINGS}
-        return {"version": VERSION, "frame": self._frame.settings(), **named}
+        return {"version": self._version, "frame": self._frame.settings(), **named}
+
+    @property
+    def version(self) -> int:
+        return self._version
 
     @property
     def frame(self) -> Frame:
@@ -133,12 +147,38 @@ class BurstFormat:
     @property
     def capacity(self) -> int:
         """The longest payload, in bytes."""
-        return self._frame.info_bits // 8 - HEADER_BYTES
+        return MAX_PAYLOAD_BYTES if self._version > 1 else self._frame.info_bits // 8 - HEADER_BYTES
 
     @property
     def samples(self) -> int:
-        """The length of every burst."""
+        """The length of every version 1 burst; see `samples_for`."""
         return self._pulse.shaped_length(Layout(self._frame).symbols)
+
+    def mode(self, modulation: str | None = None, rate: str | float | None = None) -> Mode:
+        """The mode of a version 2 burst: the frame's, but for what is given."""
+        if self._version == 1:
+            raise ValueError(
+                "a version 1 burst has its frame's modulation and code; to choose them for each "
+                "packet, use version 2"
+            )
+        default = self._mode
+        if modulation is None and rate is None:
+            return default
+        modulation = default.modulation if modulation is None else modulation
+        return Mode.of(modulation, default.rate if rate is None else rate)
+
+    def plan(self, mode: Mode, length: int) -> Plan:
+        """The layout of a version 2 burst with `length` bytes of payload."""
+        return plan_for(self._frame.delay_bins, self._frame.data_rows, mode, length)
+
+    def samples_for(
+        self, length: int, modulation: str | None = None, rate: str | float | None = None
+    ) -> int:
+        """The length of the burst that carries `length` bytes."""
+        length = _checks.integer("the payload's length", length, 0, self.capacity)
+        if self._version == 1 and modulation is None and rate is None:
+            return self.samples
+        return self._pulse.shaped_length(self.plan(self.mode(modulation, rate), length).symbols)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, BurstFormat) and self._key() == other._key()
@@ -148,27 +188,30 @@ class BurstFormat:
 
     def __repr__(self) -> str:
         named = ", ".join(f"{name}={getattr(self, name)!r}" for name in _SETTINGS)
-        return f"BurstFormat({self._frame!r}, {named})"
+        return f"BurstFormat({self._frame!r}, {named}, version={self._version})"
 
     def _key(self) -> tuple[object, ...]:
-        return (self._frame, *(getattr(self, name) for name in _SETTINGS))
+        return (self._version, self._frame, *(getattr(self, name) for name in _SETTINGS))
 
 
 _SETTINGS = ("samples_per_symbol", "symbol_rate", "roll_off", "span")
 
 
 class Layout:
-    """Where a burst's parts lie, in symbols from the preamble's first, and the known ones."""
+    """Where a version 1 burst's parts lie, in symbols from its first, and the known ones.
 
-    def __init__(self, frame: Frame) -> None:
+    A `bare` frame has no words around it.
+    """
+
+    def __init__(self, frame: Frame, bare: bool = False) -> None:
         self._frame = frame
         block = frame.delay_bins
         self.gap = block - frame.data_rows
-        self.word = block * -(-_MIN_WORD_SYMBOLS // block)
-        self.frame_start = self.word + self.gap
+        self.word = 0 if bare else block * -(-_MIN_WORD_SYMBOLS // block)
+        self.frame_start = 0 if bare else self.word + self.gap
         self.postamble_start = self.frame_start + frame.samples
         self.postamble_end = self.postamble_start + self.word
-        self.symbols = self.postamble_end + self.gap + _TAIL_SYMBOLS
+        self.symbols = self.postamble_end + self.gap + TAIL_SYMBOLS
         ((self.pilot_row, self.pilot),) = frame.known_rows.items()
         self.pilot_start = self.frame_start + frame.cyclic_prefix + self.pilot_row
 
@@ -178,6 +221,18 @@ class Layout:
         power = np.clip(_WORD_ENERGY * data_energy / self.word, *_WORD_POWERS)
         parts = math.sqrt(power / 2) * (1.0 - 2.0 * pseudo_random_bits("words", 4 * self.word))
         return parts.astype(np.float32).view(np.complex64).reshape(2, self.word)
+
+
+def _default_mode(frame: Frame) -> Mode:
+    if frame.cyclic_prefix:
+        raise ValueError(f"cyclic_prefix is {frame.cyclic_prefix}; a version 2 burst has none")
+    rate = 1.0 if frame.code is None else frame.code.k / frame.code.n
+    try:
+        return Mode.of(frame.modulation, rate)
+    except ValueError:
+        raise ValueError(
+            f"the frame's code has rate {rate:.3g}; a version 2 burst has one of {', '.join(RATES)}"
+        ) from None
 
 
 def _with_pilot(frame: Frame) -> Frame:

@@ -8,6 +8,8 @@ from .format import BurstFormat
 
 Samples = NDArray[np.complex64]
 
+TINY = 1e-30  # keeps silence from dividing by zero
+
 # Symbols in a short-time spectrum. A longer one tells a narrow signal better, but is later.
 _WINDOWS = (64, 128, 256)
 _WINDOWS_PER_FRAME = 8  # at least, so that a burst is sighted before its end

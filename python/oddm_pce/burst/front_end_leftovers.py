@@ -17,8 +17,7 @@ from numpy.typing import NDArray
 from .._kernels.burst import Notches
 from ..receiver.estimation import Expectation
 from ..waveform import Frame
-from .front_end import Samples
-from .search import TINY
+from .front_end import TINY, Samples
 
 _MARGIN = 1.3  # for the errors of those shapes
 _DEVIATIONS = 5.0  # noise passes once in 3 million; lib/burst/notches.cpp gives the limit's form

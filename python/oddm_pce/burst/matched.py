@@ -4,6 +4,7 @@ For a symbol that lies u of a sample past sample i, y = sum_k x[i + k] g((k - u)
 is the root raised cosine, L the samples a symbol, and c^2 = L sum_k g(k / L)^2.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -16,6 +17,7 @@ ROUGH_SPAN = 4  # symbols each side: enough where only energy matters, and a qua
 _PHASES_PER_SYMBOL = 1024  # rounding to these leaves an error of -65 dB
 
 
+@functools.lru_cache(maxsize=8)
 def matched_sampler(pulse: Pulse, span: int) -> Sampler:
     """Filters with `span` symbols of the pulse each side. An in-band signal keeps its power."""
     step = pulse.samples_per_symbol

@@ -11,8 +11,10 @@ import numpy as np
 
 from ..receiver import Receiver
 from ..waveform import MODULATIONS, SCHEMES, Frame
-from .finder import Capture, Finder, Samples
+from .capture import Capture
+from .finder import Finder
 from .format import BurstFormat
+from .front_end import Samples
 from .reader import Reader
 
 _PERIODIC = 8.0  # standard deviations by which the envelope must repeat
@@ -91,7 +93,11 @@ def _wrong_frame(format: BurstFormat, samples: Samples, crowded: bool) -> list[s
     for other in _usual_formats(format):
         by_length[other.frame.doppler_bins].append(other)
     # Pilots of all lengths begin alike. Only the postamble tells where a frame ends.
-    if not any(any(Finder(one).push(samples)) for one in (format, by_length[min(by_length)][0])):
+    finders = [Finder(one) for one in (format, by_length[min(by_length)][0])]
+    found = any(any(finder.push(samples)) for finder in finders)
+    if finders[0].hears_header:  # a version 2 burst needs no more settings
+        return []
+    if not found:
         return None
     for doppler_bins, formats in by_length.items():
         captures = Finder(formats[0]).push(samples)

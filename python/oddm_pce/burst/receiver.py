@@ -17,8 +17,9 @@ from .clocks import Attempt, ClockBank, OneClock
 from .diagnosis import Examination, Witness
 from .finder import Finder
 from .format import BurstFormat
+from .joiner import Joiner
 from .reader import Reader
-from .report import Burst
+from .report import Burst, Reading
 from .tuner import Tuner, Tuning
 
 _BACKLOG = 4  # bursts for each thread, so that a slow one leaves no thread idle
@@ -59,6 +60,7 @@ class BurstReceiver:
         if self._antennas > 1 and receiver.detector == "window-mmse":
             raise ValueError("window-mmse is the paper's filter for one antenna; use full-mmse")
         self._reader = Reader(format, receiver, _checks.flag("trace", trace))
+        self._joiner = Joiner(format, self._reader)
         self._witness = Witness(format)
         self._finder = Finder(format, self._witness.see_samples, self._antennas)
         self._tuner = Tuner(self._tuning, self._antennas)
@@ -68,7 +70,7 @@ class BurstReceiver:
                 self._tuning, antennas, self._finder, lambda: Finder(format, antennas=antennas)
             )
         self._threads = Threads(threads)
-        self._pending: InOrder[Burst] = InOrder(_BACKLOG * threads)
+        self._pending: InOrder[tuple[Burst | Reading, float]] = InOrder(_BACKLOG * threads)
         self._last: Burst | None = None
         self._lock = threading.Lock()
 
@@ -82,8 +84,13 @@ class BurstReceiver:
 
     @property
     def burst_samples(self) -> int:
-        """A burst's length at `sample_rate`."""
+        """A version 1 burst's length at `sample_rate`."""
         return self._tuning.burst_samples
+
+    @property
+    def hears_header(self) -> bool:
+        """Whether the header of a version 2 burst has been read, even if its payload has not."""
+        return self._finder.hears_header
 
     def push(self, samples: ArrayLike, *, wait: bool = True) -> list[Burst]:
         """Takes the stream's next samples, at `sample_rate`, and returns their bursts.
@@ -132,14 +139,14 @@ class BurstReceiver:
         self._deliver(self._pending.results(everything=wait), bursts)
         return bursts
 
-    def _first_read(self, attempts: list[Attempt]) -> Burst:
-        """The first attempt that can be read, or else the likeliest."""
-        failed = []
+    def _first_read(self, attempts: list[Attempt]) -> tuple[Burst | Reading, float]:
+        """The first attempt that can be read, or else the likeliest; and its clock error."""
+        failed: list[tuple[Burst | Reading, float]] = []
         for capture, clock_error in attempts:
-            burst = self._in_stream(self._reader.read(capture), clock_error)
-            if burst.ok:
-                return burst
-            failed.append(burst)
+            read = self._reader.read_part if capture.part else self._reader.read
+            failed.append((read(capture), clock_error))
+            if failed[-1][0].ok:
+                return failed[-1]
         return failed[0]
 
     def _in_stream(self, burst: Burst, clock_error: float) -> Burst:
@@ -155,8 +162,14 @@ class BurstReceiver:
             report["dc_db"] = None  # the tuner took it out
         return dataclasses.replace(burst, start=start, report=report)
 
-    def _deliver(self, finished: Iterable[Burst], bursts: list[Burst]) -> None:
-        for burst in finished:
+    def _deliver(
+        self, finished: Iterable[tuple[Burst | Reading, float]], bursts: list[Burst]
+    ) -> None:
+        for read, clock_error in finished:
+            whole = read if isinstance(read, Burst) else self._joiner.add(read)
+            if whole is None:
+                continue
+            burst = self._in_stream(whole, clock_error)
             if self._last is None or not self._repeats(burst, self._last):
                 self._last = burst
                 self._witness.see_burst(burst)
@@ -164,6 +177,9 @@ class BurstReceiver:
 
     def _repeats(self, burst: Burst, last: Burst) -> bool:
         """A burst that has lost samples is found twice, by its parts before and after the loss."""
-        if abs(burst.start - last.start) > self.burst_samples // 2:
+        shorter_s = min(one.report["duration_s"] for one in (burst, last))
+        if abs(burst.start - last.start) > shorter_s * self.sample_rate / 2:
+            return False
+        if burst.report["version"] > 1 and burst.report["sequence"] != last.report["sequence"]:
             return False
         return not burst.ok or (burst.sequence, burst.payload) == (last.sequence, last.payload)

@@ -1,7 +1,9 @@
 """What the receiver says about each burst."""
 
+import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +11,10 @@ import numpy as np
 from ..channel import TapResponse
 from ..receiver import Reception
 from ..waveform import Frame
-from .finder import Capture
+from .capture import Capture
 from .format import BurstFormat
+from .front_end import Samples
+from .modes import carried_by, effective_snr_db
 from .packet import BadPacket, Packet
 
 _LEAST_SNR_DB = -20.0  # no burst is found this far down, so such a channel was fitted to noise
@@ -27,7 +31,8 @@ class Burst:
         the stream began later than the burst.
     report: measurements, fit for JSON, and None where not known;
         docs/synchronisation.md lists them.
-    reception: the frame as decoded, still scrambled, with the channel estimate.
+    reception: the frame as decoded, still scrambled, with the channel estimate. Of a version 2
+        burst with several frames, it is the weakest.
     """
 
     payload: bytes | None
@@ -41,43 +46,95 @@ class Burst:
         """Whether the CRC matched."""
         return self.payload is not None
 
+    def end(self, sample_rate: float) -> float:
+        """The sample at which it ends, in a stream of that rate."""
+        return float(self.start + self.report["duration_s"] * sample_rate)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What one frame gave when it was read at this carrier. One that was not heard gave nothing."""
+
+    capture: Capture
+    frame: Frame
+    carrier: float = 0.0
+    symbols: Samples = field(default_factory=lambda: np.zeros((0, 0), np.complex64))  # by antenna
+    reception: Reception | None = None
+    excised: dict[str, Any] | None = None
+
+    @property
+    def open_words(self) -> int:
+        return (
+            self.frame.codewords if self.reception is None else self.reception.open_after_pass[-1]
+        )
+
+    @property
+    def ok(self) -> bool:
+        """Whether every codeword passed parity."""
+        return not self.open_words
+
+    @functools.cached_property
+    def effective_snr_db(self) -> float:
+        got = self.reception
+        if got is None or got.taps is None or not got.taps.weights.any():
+            return -math.inf
+        return effective_snr_db(got.taps, got.noise_variance or 0.0, self.frame.samples)
+
 
 def reported(
     format: BurstFormat,
-    capture: Capture,
-    carrier: float,
-    reception: Reception,
+    reading: Reading,
     outcome: Packet | BadPacket,
+    open_words: int | None = None,
+    copies: int = 1,
 ) -> Burst:
-    """The burst that a capture gave when it was read at this carrier."""
-    lock, levels = capture.lock, capture.levels[capture.lock.antennas[0]]
-    channel = channel_moments(reception.taps, format.frame.samples)
-    lead = (lock.first_path - format.span) * format.samples_per_symbol
-    start = capture.first + round(lock.origin + lead)
+    """The burst that this frame is, or is part of. `open_words` are those of all its frames."""
+    capture, frame, reception = reading.capture, reading.frame, reading.reception
+    assert reception is not None
+    lock, part, levels = capture.lock, capture.part, capture.levels[capture.lock.antennas[0]]
     sequence, payload = outcome if isinstance(outcome, Packet) else (None, None)
-    rows_open, codewords = int(reception.open_after_pass[-1]), format.frame.codewords
+    lead = (lock.first_path - format.span) * format.samples_per_symbol
+    start = part.start if part else capture.first + round(lock.origin + lead)
+    samples = format.pulse.shaped_length(part.plan.symbols) if part else format.samples
+    code_rate = Fraction(frame.code.k, frame.code.n) if frame.code else 1
+
+    channel = channel_moments(reception.taps, frame.samples)
     snr_db = decibels(channel.power, reception.noise_variance or 0.0)
     fitted = payload is not None or (snr_db is not None and snr_db > _LEAST_SNR_DB)
-    if payload is None and snr_db is not None and 2 * rows_open > codewords:
-        fitted &= snr_db < shannon_limit_db(format.frame) + _AMPLE_DB
+    if payload is None and snr_db is not None and 2 * reading.open_words > frame.codewords:
+        fitted &= snr_db < shannon_limit_db(bits_of(frame)) + _AMPLE_DB
     # The pilot leaves the carrier in doubt by multiples of the block rate.
-    tuned = fitted and (payload is not None or rows_open < codewords or lock.postamble_heard)
-    cfo_hz = carrier * format.sample_rate + channel.mean_doppler * format.symbol_rate
+    proven = payload is not None or part or reading.open_words < frame.codewords
+    tuned = fitted and (proven or lock.postamble_heard)
+    cfo_hz = reading.carrier * format.sample_rate + channel.mean_doppler * format.symbol_rate
+    carried = carried_by(reading.effective_snr_db) if fitted else None
+    if carried and payload is None and carried.bits >= bits_of(frame):
+        carried = None  # the burst itself shows that the channel is not as it seems
     report = {
         "ok": payload is not None,
         "failure": str(outcome) if payload is None else None,
-        "sequence": sequence,
-        "bytes": None if payload is None else len(payload),
+        "sequence": part.header.sequence if part else sequence,
+        "bytes": part.header.length if part else None if payload is None else len(payload),
+        "version": 2 if part else 1,
+        "modulation": frame.modulation,
+        "rate": part.header.mode.rate if part else str(code_rate),
         "start": start,
+        "duration_s": samples / format.sample_rate,
         "snr_db": snr_db if fitted else None,
+        "carried_modulation": carried and carried.modulation,
+        "carried_rate": carried and carried.rate,
         "cfo_hz": cfo_hz if tuned else None,
-        "clock_ppm": 1e6 * lock.clock_error if fitted else None,
+        # A short frame is timed by its beacon, which cannot tell the clock's error.
+        "clock_ppm": 1e6 * lock.clock_error if fitted and (lock.clock_error or not part) else None,
         "delay_spread_s": channel.delay_spread / format.symbol_rate if fitted else None,
         "doppler_spread_hz": channel.doppler_spread * format.symbol_rate if fitted else None,
         "level_db": decibels(levels.power),
         "dc_db": decibels(abs(levels.dc) ** 2, levels.power),
-        "rows_open": rows_open,
+        "excised": reading.excised,
+        "codewords": frame.codewords * (part.plan.count if part else 1),
+        "rows_open": int(reading.open_words if open_words is None else open_words),
         "passes": len(reception.open_after_pass),
+        "copies": copies,
         "antennas": sorted(lock.antennas),
     }
     return Burst(payload, sequence, start, report, reception)
@@ -119,6 +176,11 @@ def decibels(power: float, reference: float = 1.0) -> float | None:
     return 10 * math.log10(power / reference) if power > 0 and reference > 0 else None
 
 
-def shannon_limit_db(frame: Frame) -> float:
-    """The Es/N0 below which no code of the frame's bits a symbol can work."""
-    return 10 * math.log10(2 ** (frame.info_bits / (frame.data_rows * frame.doppler_bins)) - 1)
+def bits_of(frame: Frame) -> float:
+    """Its information bits in a symbol."""
+    return frame.info_bits / (frame.data_rows * frame.doppler_bins)
+
+
+def shannon_limit_db(bits: float) -> float:
+    """The Es/N0 below which no code of so many bits a symbol can work."""
+    return 10 * math.log10(2**bits - 1)

@@ -1,114 +1,117 @@
-"""Spots bursts by their frames' own structure, whatever the carrier offset and the Doppler.
-
-Every block of a frame has the same power profile: data, zero rows, the pilot's echoes. Folding a
-stretch of blocks shows it, and so where in a block the pilot lies. The pilot's turns from
-block to block then tell which blocks these are. A carrier offset only turns them all alike.
-
-With y[n, m] symbol m of the stretch's block n, of B, and p[n] the pilot:
-
-    fold       F[m] = sum_n |y[n, m]|^2, which on noise deviates by mean(F) / sqrt(B)
-    fit        c[m] = sum_i F[m + i] T[i], T being the profile with zero mean and unit norm
-    turns      d[n] = the phasor of sum_m (c[m] / max c)^2 y[n + 1, m] conj(y[n, m]), over echoes
-    agreement  A[k] = |sum_n conj(d[n]) phasor(p[n + k + 1] conj(p[n + k]))|^2 / len(d)
-"""
+"""Looks for format 1 bursts in a stream. include/oddm_pce/sync/pilot_search.h has the method."""
 
 import math
+from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._kernels.sync import PilotSearch
+from .capture import Capture
 from .format import BurstFormat, Layout
+from .front_end import Samples
+from .history import History
+from .synchroniser import Synchroniser
 
 _MAX_STRETCH_SYMBOLS = 16384  # a clock error of 60 ppm moves the pilot by a symbol in these
 _MIN_STRETCH_BLOCKS = 16  # the agreement is under their number, and must clear its threshold
 _STRETCHES_PER_FRAME = 3  # so that two lie wholly within it, wherever it starts
 _SPARE_BLOCKS = 2  # one at each end of a stretch, as the echoes may straddle the fold's edge
-_ECHOES = 5  # of the pilot, summed; weaker ones would add more noise than signal
-TINY = 1e-30  # keeps silence from dividing by zero
-# Both tests are lenient, as a sighting is then checked over the whole burst. The first only saves
-# time on noise.
-_FOLD_THRESHOLD = 3.8  # standard deviations; noise passes in 1% of stretches of 132 columns
-_PILOT_THRESHOLD = 7.0  # noise passes at one alignment in exp(7), about 1,100
 
 
 class Sighting(NamedTuple):
     """A possible burst."""
 
     origin: int  # the sample at which the preamble arrives by a strong path
-    evidence: float  # see phase_agreement
-
-
-def column_energies(blocks: NDArray[np.complex64]) -> NDArray[np.float32]:
-    """The sum of |sample|^2 down each column of a contiguous matrix."""
-    parts = blocks.view(np.float32)
-    squares: NDArray[np.float32] = np.einsum("nm,nm->m", parts, parts)
-    return squares[::2] + squares[1::2]
-
-
-def pilot_steps(pilot: NDArray[np.complex64]) -> NDArray[np.complex64]:
-    """The pilot's turn from each block to the next, with unit magnitude."""
-    return _phasors(pilot[1:] * pilot[:-1].conj())
-
-
-def phase_agreement(values: NDArray[np.complex64]) -> float:
-    """Up to len(values) if all have one phase. Random phases exceed x with probability exp(-x)."""
-    return float(abs(_phasors(values).sum()) ** 2 / len(values))
-
-
-def _phasors(values: NDArray[np.complex64]) -> NDArray[np.complex64]:
-    magnitude = np.abs(values)
-    phasors: NDArray[np.complex64] = values / np.where(magnitude > TINY, magnitude, np.inf)
-    return phasors
+    evidence: float
 
 
 class Search:
     """Examines stretches of `length` symbols. Taken `hop` apart, two or more lie in any burst."""
 
     def __init__(self, format: BurstFormat) -> None:
-        frame = format.frame
-        layout = Layout(frame)
-        self._block = frame.delay_bins
-        self._step = format.samples_per_symbol
-        self._pilot_start = layout.pilot_start
-        self._pilot_steps = pilot_steps(layout.pilot)
+        frame, layout = format.frame, Layout(format.frame)
+        self._step, self._pilot_start = format.samples_per_symbol, layout.pilot_start
+        block = frame.delay_bins
+        self._kernel = PilotSearch(block, frame.data_rows, layout.pilot_row, layout.pilot)
+        blocks = min(frame.doppler_bins // _STRETCHES_PER_FRAME, _MAX_STRETCH_SYMBOLS // block)
+        self.hop = max(blocks, _MIN_STRETCH_BLOCKS) * block
+        self.length = self.hop + _SPARE_BLOCKS * block
 
-        blocks = min(
-            frame.doppler_bins // _STRETCHES_PER_FRAME, _MAX_STRETCH_SYMBOLS // self._block
-        )
-        blocks = max(blocks, _MIN_STRETCH_BLOCKS)
-        self.hop = blocks * self._block
-        self.length = (blocks + _SPARE_BLOCKS) * self._block
+    def examine(self, stretch: Samples, first: int) -> Sighting | None:
+        """The likeliest burst in a stretch that begins at the stream's symbol `first`.
 
-        profile = (np.arange(self._block) < frame.data_rows).astype(float)
-        profile[layout.pilot_row] = abs(layout.pilot[0]) ** 2
-        profile = np.roll(profile - profile.mean(), -layout.pilot_row)
-        self._template = np.fft.rfft(profile / np.linalg.norm(profile)).conj()
-
-    def examine(self, stretch: NDArray[np.complex64], first: int) -> Sighting | None:
-        """The likeliest burst in a stretch of the stream's symbols that begins at symbol `first`.
-
-        With a row for each antenna, their folds and their turns add up.
+        It may have a row for each antenna.
         """
-        rows = np.atleast_2d(stretch)
-        symbols = np.ascontiguousarray(rows).reshape(len(rows), -1, self._block)
-        blocks = symbols.reshape(-1, self._block)
-        fold = column_energies(blocks)
-        fit = np.fft.irfft(np.fft.rfft(fold) * self._template, self._block)
-        if fit.max() <= _FOLD_THRESHOLD * fold.mean() / math.sqrt(len(blocks)):
-            return None
+        if found := self._kernel.examine(stretch):
+            return Sighting((first + found[0] - self._pilot_start) * self._step, found[1])
+        return None
 
-        columns = np.argsort(-fit)[:_ECHOES]
-        weights = np.maximum(fit[columns] / fit[columns[0]], 0) ** 2
-        best, half = int(columns[0]), self._block // 2
-        columns = best + (columns - best + half) % self._block - half
-        places = np.arange(1, symbols.shape[1] - 1)[:, None] * self._block + columns
-        echoes = symbols.reshape(len(rows), -1)[:, places]
-        steps = _phasors(np.sum(echoes[:, 1:] * echoes[:, :-1].conj(), axis=0) @ weights)
-        agreement = np.abs(np.correlate(self._pilot_steps, steps, "full")) ** 2 / len(steps)
-        peak = int(agreement.argmax())
-        if agreement[peak] < _PILOT_THRESHOLD:
-            return None
-        index = peak - (len(steps) - 1)  # in the frame, of the stretch's second block
-        origin = best + (1 - index) * self._block - self._pilot_start
-        return Sighting((first + origin) * self._step, float(agreement[peak]))
+
+class Lookout:
+    """Does for format 1 what `Tracker` does for format 2, and is used in the same way."""
+
+    def __init__(
+        self, format: BurstFormat, antennas: int, cut: Callable[[int, int], Capture], late: int
+    ) -> None:
+        self._cut, self._step = cut, format.samples_per_symbol
+        self._search = Search(format)
+        self._synchroniser = Synchroniser(format)
+        self._same = self._synchroniser.reach * self._step
+        self._wait = self._search.length * self._step + late  # for a stretch to be complete
+        self.memory = self._synchroniser.before + format.samples + 2 * self._wait
+        self._symbols = History((self.memory + self._wait) // self._step, antennas)
+        self._next_stretch = 0  # a symbol's number
+        self._ended = math.inf  # the symbol at which the stream did
+        self._sightings: list[Sighting] = []
+        self._captured: deque[int] = deque(maxlen=4)  # the latest origins
+
+    @property
+    def due(self) -> float:
+        return min(self._stretch_due(), self._capture_due())
+
+    def see(self, symbols: Samples) -> None:
+        self._symbols.append(symbols)
+
+    def end(self, symbols: Samples, at: int) -> None:
+        """The stream's last `symbols`, which run on past its end, symbol `at`."""
+        self.see(symbols[:, : at - self._symbols.end])
+        self._ended = at
+
+    def resume(self, at: int) -> None:
+        self._next_stretch, self._ended = at, math.inf
+
+    def advance(self) -> Capture | None:
+        if self._capture_due() < self._stretch_due():
+            origin, sync = self._sightings.pop(0).origin, self._synchroniser
+            if capture := self._cut(origin - sync.before, origin + sync.after).locked(sync):
+                self._captured.append(origin)
+            return capture
+        first, end = self._next_stretch, self._next_stretch + self._search.length
+        self._next_stretch += self._search.hop
+        stretch = self._symbols.cut(first, end)
+        if end > self._symbols.end:
+            stretch = np.nan_to_num(stretch)
+        # Together the antennas hear more, but one that hears something else can drown the rest.
+        for rows in [stretch, *stretch] if len(stretch) > 1 else [stretch]:
+            if sighting := self._search.examine(rows, first):
+                self._consider(sighting)
+        return None
+
+    def _stretch_due(self) -> float:
+        first = self._next_stretch
+        return first * self._step + self._wait if first < self._ended else math.inf
+
+    def _capture_due(self) -> float:
+        return self._sightings[0].origin + self._synchroniser.after if self._sightings else math.inf
+
+    def _consider(self, sighting: Sighting) -> None:
+        if any(self._near(sighting, origin) for origin in self._captured):
+            return
+        rivals = [other for other in self._sightings if self._near(sighting, other.origin)]
+        if all(sighting.evidence > rival.evidence for rival in rivals):
+            self._sightings = sorted({*self._sightings, sighting}.difference(rivals))
+
+    def _near(self, sighting: Sighting, origin: int) -> bool:
+        return abs(sighting.origin - origin) <= self._same

@@ -52,18 +52,45 @@ class BurstTransmitter:
 
     @property
     def burst_samples(self) -> int:
-        """A burst's length at `sample_rate`."""
+        """A version 1 burst's length at `sample_rate`."""
         return self._tuning.burst_samples
 
-    def transmit(self, payload: bytes | ArrayLike, sequence: int = 0) -> NDArray[Any]:
-        """One burst: `burst_samples` of complex64, or float32 for audio, none above magnitude 1.
+    def samples_for(
+        self, length: int, modulation: str | None = None, rate: str | float | None = None
+    ) -> int:
+        """The length, at `sample_rate`, of the burst that carries `length` bytes."""
+        return self._tuning.length_of(self._format.samples_for(length, modulation, rate))
+
+    def transmit(
+        self,
+        payload: bytes | ArrayLike,
+        sequence: int = 0,
+        *,
+        modulation: str | None = None,
+        rate: str | float | None = None,
+    ) -> NDArray[Any]:
+        """One burst, of complex64 or, for audio, float32. No sample is above magnitude 1.
 
         `payload` is up to `format.capacity` bytes, in any container, and `sequence` a
-        number from 0 to 2^32 - 1 that the receiver hands back.
+        number from 0 to 2^32 - 1 that the receiver hands back. A version 2 burst may have its own
+        `modulation` and code `rate`; by default it has those of the format's frame.
         """
         packet = Packet(
             _checks.integer("sequence", sequence, 0, MAX_SEQUENCE), self._bytes(payload)
         )
+        if self._format.version == 1 and modulation is None and rate is None:
+            symbols = self._version_1(packet)
+        else:
+            mode = self._format.mode(modulation, rate)
+            symbols = self._format.plan(mode, len(packet.payload)).burst(packet)
+        samples = self._format.pulse.shape(symbols * np.float32(self._gain))
+        if self._tuning.needed:
+            samples = self._tuning.transmitted(samples)
+        peaks = np.flatnonzero(samples.real**2 + samples.imag**2 > _FULL_SCALE**2)
+        samples[peaks] *= _FULL_SCALE / np.abs(samples[peaks])
+        return samples.real.copy() if self._tuning.real else samples
+
+    def _version_1(self, packet: Packet) -> NDArray[np.complex64]:
         layout = self._layout
         symbols = np.zeros(layout.symbols, np.complex64)
         symbols[: layout.word] = self._words[0]
@@ -71,12 +98,7 @@ class BurstTransmitter:
             pack(packet, self._format.frame.info_bits)
         )
         symbols[layout.postamble_start : layout.postamble_end] = self._words[1]
-        samples = self._format.pulse.shape(symbols * np.float32(self._gain))
-        if self._tuning.needed:
-            samples = self._tuning.transmitted(samples)
-        peaks = np.flatnonzero(samples.real**2 + samples.imag**2 > _FULL_SCALE**2)
-        samples[peaks] *= _FULL_SCALE / np.abs(samples[peaks])
-        return samples.real.copy() if self._tuning.real else samples
+        return symbols
 
     def _bytes(self, payload: bytes | ArrayLike) -> bytes:
         array = np.asarray(memoryview(payload) if isinstance(payload, bytes) else payload)

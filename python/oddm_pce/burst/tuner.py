@@ -94,14 +94,20 @@ class Tuning:
 
     @property
     def burst_samples(self) -> int:
-        """A burst's length in the stream."""
-        return math.ceil(self.format.samples * self.ratio)
+        """A version 1 burst's length in the stream."""
+        return self.length_of(self.format.samples)
+
+    def length_of(self, samples: int) -> int:
+        """In the stream, of so many of the format's samples."""
+        return math.ceil(samples * self.ratio)
 
     def transmitted(self, burst: Samples) -> Samples:
         """One burst at the stream's rate and offset. A real stream is its real part."""
         if self.ratio != 1:
             padded = np.pad(burst, (0, math.ceil(1 / self.ratio) + 1))
-            burst = _Resampler(self.ratio, 1).push(padded[None], True)[0, : self.burst_samples]
+            burst = _Resampler(self.ratio, 1).push(padded[None], True)[
+                0, : self.length_of(len(burst))
+            ]
         return burst * _phasors(self.offset_hz / self.sample_rate, len(burst))
 
 

@@ -3,6 +3,7 @@
 import argparse
 
 from ..bench import send_file
+from ..burst.modes import RATES
 from .recording_options import (
     RECORDING_HELP,
     TUNING_KEYWORDS,
@@ -34,6 +35,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "audio)",
     )
     add_tuning_options(parser, "0")
+    add("--burst-version", type=count, metavar="VERSION",
+        help="1 (default), or 2: as long as its data, in a mode that it announces")  # fmt: skip
+    add(
+        "--rate",
+        metavar="RATE",
+        help=f"the code rate of version 2: {', '.join(RATES)} (default 1/2)",
+    )
+    add("--packet-bytes", type=count, metavar="COUNT",
+        help="the most in a burst (default 4000; for version 1, all that it holds)")  # fmt: skip
     add("--repeat", type=count, metavar="COUNT", help="send the file this often (default 1)")
     add(
         "--padding",
@@ -54,12 +64,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    version = {} if args.burst_version is None else {"version": args.burst_version}
     written = send_file(
         args.file,
         args.recording,
-        format=format_settings(args),
+        format=format_settings(args) | version,
         progress=not args.quiet,
-        **given(args, ("datatype", "repeat", "padding_s", "level_db", "force")),
+        **given(
+            args, ("datatype", "rate", "packet_bytes", "repeat", "padding_s", "level_db", "force")
+        ),
         **given(args, TUNING_KEYWORDS),
     )
     announce(args, args.recording, written)

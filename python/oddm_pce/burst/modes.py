@@ -1,0 +1,73 @@
+"""The modulations and code rates that a format 2 burst may announce, and the SNR each needs."""
+
+import math
+import numbers
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _checks
+from ..channel import TapResponse
+from ..waveform import MODULATIONS, Constellation
+
+RATES = ("1/2", "2/3", "3/4", "5/6")
+
+# Es/N0 in dB at which 1,500 bytes arrive 9 times in 10 without fading, for each of RATES.
+_NEEDED_DB = {
+    "bpsk": (-1.8, 0.0, 1.2, 2.4),
+    "4qam": (1.3, 3.3, 4.2, 5.4),
+    "16qam": (6.4, 9.1, 10.3, 11.6),
+    "64qam": (10.8, 14.1, 15.5, 17.1),
+    "256qam": (14.9, 18.9, 20.7, 22.5),
+}
+_MARGIN_DB = 2.0  # for the other tenth, for estimating echoes, and for the SNR's own error
+_TIMES, _FREQUENCIES = 8, 32  # at which a channel is sampled; a mean needs no more
+
+
+class Mode(NamedTuple):
+    modulation: str
+    rate: str
+
+    @classmethod
+    def of(cls, modulation: object, rate: object) -> "Mode":
+        """From names, or from a rate given as a number such as 0.75 or 0.67."""
+        name = Constellation(_checks.instance("modulation", modulation, str)).name
+        try:
+            number = float(rate if isinstance(rate, numbers.Real) else Fraction(str(rate)))
+        except (ValueError, ZeroDivisionError, OverflowError):
+            number = math.nan
+        near = [one for one in RATES if abs(float(Fraction(one)) - number) < 0.005]
+        return cls(name, near[0] if near else _checks.choice("rate", str(rate)[:100], RATES))
+
+    @property
+    def bits(self) -> Fraction:
+        """Information bits in a symbol."""
+        return MODULATIONS[self.modulation] * Fraction(self.rate)
+
+    @property
+    def needed_db(self) -> float:
+        return _NEEDED_DB[self.modulation][RATES.index(self.rate)]
+
+
+MODES = tuple(Mode(modulation, rate) for modulation in _NEEDED_DB for rate in RATES)
+"""A header holds a mode's place in this list."""
+
+_FASTEST_FIRST = sorted(MODES, key=lambda mode: (-mode.bits, mode.needed_db))
+
+
+def effective_snr_db(taps: TapResponse, noise_variance: float, samples: int) -> float:
+    """The SNR of the flat channel with the same capacity, the mean of log(1 + |H(t, f)|^2 / N0).
+
+    A decision-feedback equaliser reaches that SNR, and so, nearly, does our receiver.
+    """
+    gains = taps.at((np.arange(_TIMES) + 0.5) * samples / _TIMES)
+    turns = np.exp(-2j * np.pi / _FREQUENCIES * np.outer(np.arange(_FREQUENCIES), taps.delays))
+    power = np.sum(np.abs(turns @ gains) ** 2, axis=0)
+    snr = np.expm1(np.mean(np.log1p(power / max(noise_variance, 1e-9 * power.mean(), 1e-300))))
+    return 10 * math.log10(snr) if snr > 0 else -math.inf
+
+
+def carried_by(snr_db: float) -> Mode | None:
+    """The fastest mode that this effective SNR carries with a margin, if any."""
+    return next((mode for mode in _FASTEST_FIRST if mode.needed_db + _MARGIN_DB <= snr_db), None)
