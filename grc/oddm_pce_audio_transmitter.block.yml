@@ -10,6 +10,12 @@ parameters:
     default: cable
     options: [cable, room]
     option_labels: [Cable, Room]
+-   id: version
+    label: Burst Version
+    dtype: enum
+    default: '1'
+    options: ['1', '2']
+    option_labels: [1 (fixed length), 2 (any length and mode)]
 -   id: sample_rate
     label: Sample Rate (Hz)
     dtype: real
@@ -47,7 +53,8 @@ templates:
     imports: from gnuradio import oddm_pce
     make: |-
         oddm_pce.audio_transmitter('${link}', sample_rate=${sample_rate}, frame=${frame},
-            audio_carrier_hz=${audio_carrier_hz}, symbol_rate=${symbol_rate}, padding=${padding})
+            audio_carrier_hz=${audio_carrier_hz}, symbol_rate=${symbol_rate}, padding=${padding},
+            version=${version})
 
 documentation: |-
     Sends each PDU of bytes as one burst on an audio carrier, as a Burst Transmitter does.

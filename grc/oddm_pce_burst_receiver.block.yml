@@ -150,7 +150,8 @@ documentation: |-
     the channel and decodes them.
 
     Frame: None is the default frame, which carries 4QAM at rate 1/2. A pilot is added if the
-    frame has none. Both ends need the same Frame, Roll-off and Span.
+    frame has none. Both ends need the same rows, Roll-off and Span, and for version 1 bursts the
+    same Frame. Both versions are read.
 
     Sample Rate: of the stream. None is Symbol Rate x Samples/Symbol.
 

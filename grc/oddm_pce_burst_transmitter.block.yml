@@ -9,6 +9,26 @@ parameters:
     dtype: raw
     default: None
     hide: part
+-   id: version
+    label: Burst Version
+    dtype: enum
+    default: '1'
+    options: ['1', '2']
+    option_labels: [1 (fixed length), 2 (any length and mode)]
+-   id: modulation
+    label: Modulation
+    dtype: string
+    default: frame
+    options: [frame, bpsk, 4qam, 16qam, 64qam, 256qam]
+    option_labels: [The frame's, BPSK, 4QAM, 16QAM, 64QAM, 256QAM]
+    hide: ${ 'all' if version == '1' else 'none' }
+-   id: rate
+    label: Code Rate
+    dtype: string
+    default: frame
+    options: [frame, 1/2, 2/3, 3/4, 5/6]
+    option_labels: [The frame's, 1/2, 2/3, 3/4, 5/6]
+    hide: ${ 'all' if version == '1' else 'none' }
 -   id: symbol_rate
     label: Symbol Rate (Hz)
     dtype: real
@@ -44,6 +64,11 @@ parameters:
     dtype: int
     default: '0'
     hide: part
+-   id: max_queue
+    label: Max. Queue (PDUs)
+    dtype: raw
+    default: None
+    hide: ${ 'part' if max_queue is None else 'none' }
 
 inputs:
 -   id: pdus
@@ -70,23 +95,36 @@ asserts:
     frame.samples * samples_per_symbol <= 4194304 / 2 or oddm_pce.BurstFormat(frame,
     samples_per_symbol=samples_per_symbol, span=span)) }
 - ${ "Padding must be from 0 to 16777216" and 0 <= padding <= 16777216 }
+- ${ "Max. Queue must be None or at least 1" and (max_queue is None or max_queue >= 1) }
 
 templates:
     imports: from gnuradio import oddm_pce
     make: |-
         oddm_pce.burst_transmitter(${frame}, padding=${padding},
+        % if version == '2':
+            modulation=None if ${modulation} == 'frame' else ${modulation},
+            rate=None if ${rate} == 'frame' else ${rate},
+        % endif
+            version=${version}, max_queue=${max_queue},
             samples_per_symbol=${samples_per_symbol}, symbol_rate=${symbol_rate},
             sample_rate=${sample_rate}, offset_hz=${offset_hz},
             roll_off=${roll_off}, span=${span})
+    callbacks:
+    - set_modulation(None if ${version} == 1 or ${modulation} == 'frame' else ${modulation})
+    - set_rate(None if ${version} == 1 or ${rate} == 'frame' else ${rate})
 
 documentation: |-
     Sends each PDU as one pulse-shaped burst, with a preamble, a pilot, a sequence number and a
     CRC.
 
-    Frame: None is the default frame, which carries 4QAM at rate 1/2. A pilot is added if the
-    frame has none. Both ends need the same Frame, Roll-off and Span.
+    Burst Version: 2 is as long as its PDU, of up to 65535 bytes, and announces its Modulation and
+    Code Rate. Both can change while it runs, and a PDU's metadata can set them under modulation
+    and rate. 1 always sends one whole Frame, which both ends must be given.
 
-    Input: PDUs of bytes, up to frame.info_bits / 8 less a short header. In the metadata,
+    Frame: None is the default frame, which carries 4QAM at rate 1/2. A pilot is added if the
+    frame has none. Both ends need the same rows, Roll-off and Span.
+
+    Input: PDUs of bytes; for version 1, up to frame.info_bits / 8 less 12. In the metadata,
     sequence sets the sequence number, and tx_time (seconds, or a tuple or pair of whole and
     fractional seconds) becomes the tag that a UHD sink reads. A PDU that is too long or
     malformed is logged and dropped.
@@ -101,5 +139,7 @@ documentation: |-
 
     Padding: zeros after a burst when no other PDU is waiting, to push it through a radio's
     buffers.
+
+    Max. Queue: PDUs that come while so many are waiting are dropped and counted.
 
 file_format: 1

@@ -104,6 +104,23 @@ def test_packets_written_to_a_file_are_read_back(compiled, tmp_path):
     assert [list(payload) for _, payload in messages(packets)] == [sender.text] * 2
 
 
+@pytest.mark.parametrize("size", [0, 9001])
+def test_a_file_crosses_to_its_last_byte(size, compiled, tmp_path):
+    sent, got = tmp_path / "sent", tmp_path / "got"
+    sent.write_bytes(np.random.default_rng(0).bytes(size))
+    run(top_block(compiled, "file_transfer", source_path=str(sent), target_path=str(got)))
+    assert got.read_bytes() == sent.read_bytes()
+
+
+def test_ping_and_tcp_cross_between_two_namespaces():
+    probe = ["unshare", "-rn", "sh", "-c", "ip tuntap add mode tun && command -v ping"]
+    if not shutil.which("unshare") or subprocess.run(probe, capture_output=True).returncode:
+        pytest.skip("this machine allows no TUN interface in a namespace, or lacks ip or ping")
+    done = python(EXAMPLES / "tun_link.py", "--pings", 3, "--bytes", 30000, "--snr", 25)
+    assert "3 received" in done.stdout, done.stderr
+    assert "30,000 bytes arrived whole" in done.stdout
+
+
 def test_the_live_flowgraph_follows_its_sliders(compiled, tmp_path):
     environment = os.environ | {"QT_QPA_PLATFORM": "offscreen", "XDG_CONFIG_HOME": str(tmp_path)}
     done = python("-c", LIVE, cwd=compiled, env=environment)
@@ -141,7 +158,9 @@ def test_every_packet_crosses_from_one_soapy_flowgraph_to_the_other(compiled, tm
     def sequences(log):
         return [int(number) for number in re.findall(r"\(sequence \. (\d+)\)", log)]
 
-    three_bursts = 3 * 8 * (oddm.BurstFormat().samples + 131072)  # bytes, with the padding
+    three_bursts = (
+        3 * 8 * (oddm.BurstFormat(version=2).samples_for(100) + 131072)
+    )  # bytes, with the padding
     run_until("transmit", lambda _: air.exists() and air.stat().st_size >= three_bursts)
     log = run_until("receive", lambda log: max(sequences(log.read_text()), default=0) >= 2)
     assert sequences(log)[:3] == [0, 1, 2]

@@ -12,6 +12,7 @@ from support.grc import ROOT, drop, errors, generated, new_flowgraph, platform
 
 BLOCKS = [name for name in blocks.__all__ if isinstance(getattr(blocks, name), type)]
 CHANNEL = "doubly_selective_channel"
+NEEDED = {"file_to_pdus": {"path": __file__}, "pdus_to_file": {"path": "never-written"}}
 
 DROP_DOWNS = {
     ("frame", "modulation"): oddm.MODULATIONS,
@@ -33,6 +34,7 @@ DROP_DOWNS = {
 
 
 def placed(name, framing=None, **settings):
+    settings = NEEDED.get(name, {}) | settings
     flowgraph = new_flowgraph()
     drop(flowgraph, "oddm_pce_frame", **framing or {})
     return drop(flowgraph, f"oddm_pce_{name}", **settings)
@@ -179,6 +181,14 @@ def test_the_editor_states_and_applies_the_limits_of_a_burst(name):
     assert f"at most {limits.MAX_BURST_SAMPLES} samples" in error
 
 
+def test_a_variable_changes_the_mode_of_the_bursts(tmp_path):
+    drawn = placed("burst_transmitter", version="2", modulation="knob", rate="3/4")
+    drop(drawn.parent_flowgraph, "variable", id="knob", value="'bpsk'")
+    top = generated(drawn.parent_flowgraph, tmp_path)
+    top.set_knob("64qam")
+    assert getattr(top, drawn.name)._mode == {"modulation": "64qam", "rate": "3/4"}
+
+
 @pytest.mark.parametrize("form", ["speed_kmh", "doppler_hz", "doppler_bins"])
 def test_a_variable_changes_the_snr_and_the_doppler(form, tmp_path):
     drawn = placed(CHANNEL, snr_db="knob", doppler=form, **{form: "2 * knob"})
@@ -210,7 +220,7 @@ def test_a_setting_that_cannot_work_is_explained_in_the_editor(name, framing, se
 
 @pytest.mark.parametrize("name", BLOCKS)
 def test_the_editors_limits_are_those_of_the_block(name):
-    frames = {} if name.startswith("ldpc") else {"frame": oddm.Frame()}
+    frames = {} if name.startswith("ldpc") else NEEDED.get(name, {"frame": oddm.Frame()})
     for check in platform().block_classes[f"oddm_pce_{name}"].asserts:
         for low, key, high in re.findall(r'" and (\d+) <= (\w+) <= (\d+)$', check):
             shaped = {"samples_per_symbol": 2} if key == "span" else {}

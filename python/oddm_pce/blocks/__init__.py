@@ -14,6 +14,7 @@ from .base import run_flowgraph
 from .burst import burst_receiver, burst_transmitter
 from .channel import doubly_selective_channel
 from .error_counter import error_counter
+from .files import file_to_pdus, pdus_to_file
 from .ldpc import ldpc_decoder, ldpc_encoder
 from .messages import channel_tag
 from .receiver import sdf_receiver
@@ -37,12 +38,14 @@ __all__ = [
     "channel_tag",
     "doubly_selective_channel",
     "error_counter",
+    "file_to_pdus",
     "ldpc_decoder",
     "ldpc_encoder",
     "matched_filter",
     "oddm_demodulator",
     "oddm_modulator",
     "pce_encoder",
+    "pdus_to_file",
     "pulse_shaper",
     "run_flowgraph",
     "sdf_receiver",

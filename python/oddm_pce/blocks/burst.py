@@ -1,5 +1,6 @@
 """Packets to pulse-shaped bursts and back, for radios and recordings."""
 
+import weakref
 from collections import deque
 from collections.abc import Sequence
 from typing import Any
@@ -32,6 +33,14 @@ def _item_type(audio_carrier_hz: float | None) -> type:
     return np.complex64 if audio_carrier_hz is None else np.float32
 
 
+_transmitters: "weakref.WeakSet[burst_transmitter]" = weakref.WeakSet()
+
+
+def transmitters() -> list["burst_transmitter"]:
+    """All that exist. GNU Radio tells a block only the names of those that it sends to."""
+    return list(_transmitters)
+
+
 class burst_transmitter(Block):
     """Sends each PDU of bytes as one burst.
 
@@ -43,6 +52,8 @@ class burst_transmitter(Block):
     `tx_sob` and `packet_len`, and its last `tx_eob`. When no other PDU is waiting, the burst ends
     with `padding` zeros, to push it through a radio's buffers.
 
+    modulation, rate: of version 2 bursts, unless a PDU's metadata has its own under those names.
+    max_queue: PDUs that come while so many are waiting are dropped too. None is no bound.
     All other arguments are those of `BurstTransmitter` and `BurstFormat`.
     """
 
@@ -52,6 +63,9 @@ class burst_transmitter(Block):
         frame: Frame | None = None,
         *,
         padding: int = 0,
+        modulation: str | None = None,
+        rate: str | float | None = None,
+        max_queue: int | None = None,
         sample_rate: float | None = None,
         offset_hz: float = 0.0,
         audio_carrier_hz: float | None = None,
@@ -65,17 +79,57 @@ class burst_transmitter(Block):
             audio_carrier_hz=audio_carrier_hz,
         )
         self._padding = integer("padding", padding, 0, MAX_PADDING)
+        self.max_queue = None if max_queue is None else integer("max_queue", max_queue, 1)
+        self._mode: dict[str, Any] = {}
+        self._change_mode(modulation=modulation, rate=rate)
+        self._told_of_mode = False
         self._waiting: deque[Request] = deque()
         self.dropped = 0
         self._sequence = 0
         super().__init__("burst_transmitter", None, [_item_type(audio_carrier_hz)])
         self.message_port_register_in(PDUS)
         self.set_msg_handler(PDUS, self.queue_pdu)
+        _transmitters.add(self)
+
+    @property
+    def backlog(self) -> int:
+        """The PDUs that wait to be sent."""
+        return len(self._waiting) + int(self.nmsgs(PDUS))
+
+    def set_modulation(self, modulation: str | None) -> None:
+        """Change it, for the PDUs that come from now on. None is the frame's."""
+        self._change_mode(modulation=modulation)
+
+    def set_rate(self, rate: str | float | None) -> None:
+        """Change the code rate, for the PDUs that come from now on. None is the frame's."""
+        self._change_mode(rate=rate)
+
+    def _change_mode(self, **changes: Any) -> None:
+        mode = {name: x for name, x in (self._mode | changes).items() if x is not None}
+        self._transmitter.samples_for(0, **mode)  # refuses what cannot be sent
+        self._mode = mode
+
+    def _with_mode(self, request: Request) -> Request:
+        if self.format.version > 1:
+            mode = self._mode | request.mode
+            self._transmitter.samples_for(len(request.payload), **mode)
+            return request._replace(mode=mode)
+        # A receiver's PDUs have these keys too, and must pass on as they always could.
+        if request.mode and not self._told_of_mode:
+            self._told_of_mode = True
+            self.logger.warn("a PDU's modulation and rate count only for version 2 bursts")
+        return request._replace(mode={})
 
     def queue_pdu(self, message: Any) -> None:
         """The handler of the `pdus` port. Bursts are made later, as the output has room."""
         try:
-            request = read_pdu(message, self.format.capacity, self._sequence)
+            if self.max_queue is not None and len(self._waiting) >= self.max_queue:
+                raise OverflowError(f"{self.max_queue} are waiting already")
+            request = self._with_mode(read_pdu(message, self.format.capacity, self._sequence))
+        except OverflowError as error:
+            self.dropped += 1
+            if self.dropped.bit_count() == 1:  # an overloaded link must not flood the log too
+                self.logger.warn(f"dropped a message ({self.dropped} so far): {error}")
         except (TypeError, ValueError, RuntimeError) as error:  # pmt itself raises all three
             self.dropped += 1
             self.logger.warn(f"dropped a message ({self.dropped} so far): {error}")
@@ -90,7 +144,7 @@ class burst_transmitter(Block):
         if not self._waiting:
             return
         request = self._waiting.popleft()
-        samples = self._transmitter.transmit(request.payload, request.sequence)
+        samples = self._transmitter.transmit(request.payload, request.sequence, **request.mode)
         if self._padding and not self._waiting:
             samples = np.pad(samples, (0, self._padding))
         tags = [
@@ -177,7 +231,7 @@ class burst_receiver(Block):
         self._live.close()
         for burst in self._receiver.flush():
             self._publish(burst)
-            if not burst.ok and burst.start + self._receiver.burst_samples > self._samples:
+            if not burst.ok and burst.end(self._receiver.sample_rate) > self._samples:
                 self.logger.warn(f"the input ended inside the burst at sample {burst.start}")
         if not self.good:
             for finding in self._receiver.diagnosis():

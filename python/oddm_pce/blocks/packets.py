@@ -8,9 +8,11 @@ import numpy as np
 import pmt
 
 from .._checks import integer, number
+from ..burst.header import MAX_PAYLOAD_BYTES
 
 SEND_TIME = pmt.intern("tx_time")
 SEQUENCE = pmt.intern("sequence")
+_MODE = (pmt.intern("modulation"), pmt.intern("rate"))
 
 SEQUENCES = 1 << 32
 _MAX_SECONDS = 2**63 - 1  # UHD holds whole seconds in a signed 64-bit number
@@ -20,6 +22,7 @@ class Request(NamedTuple):
     payload: bytes
     sequence: int
     time: Any  # the value of a tx_time tag, or None
+    mode: dict[str, Any]  # the modulation and the rate, as far as they are given
 
 
 def read_pdu(message: Any, capacity: int, sequence: int) -> Request:
@@ -34,12 +37,14 @@ def read_pdu(message: Any, capacity: int, sequence: int) -> Request:
     if pmt.length(vector) > capacity:
         raise ValueError(
             f"it has {pmt.length(vector)} bytes, and a burst holds at most {capacity}; "
-            "split it, or use a larger frame"
+            "split it" + ("" if capacity == MAX_PAYLOAD_BYTES else ", or use burst version 2")
         )
     if pmt.dict_has_key(metadata, SEQUENCE):
         sequence = integer("its sequence", _entry(metadata, SEQUENCE), 0, SEQUENCES - 1)
     time = _uhd_time(_entry(metadata, SEND_TIME)) if pmt.dict_has_key(metadata, SEND_TIME) else None
-    return Request(bytes(pmt.u8vector_elements(vector)), sequence, time)
+    given = {str(key): _entry(metadata, key) for key in _MODE if pmt.dict_has_key(metadata, key)}
+    mode = {name: value for name, value in given.items() if value is not None}
+    return Request(bytes(pmt.u8vector_elements(vector)), sequence, time, mode)
 
 
 def _entry(metadata: Any, key: Any) -> Any:
