@@ -48,8 +48,8 @@ parameters:
     label: Detector
     dtype: enum
     default: full-mmse
-    options: [full-mmse, window-mmse, mrc, mrc-hard]
-    option_labels: [Full MMSE, Window MMSE, MRC (soft), MRC (hard)]
+    options: [full-mmse, window-mmse, mrc, mrc-hard, lmmse]
+    option_labels: [Full MMSE, Window MMSE, MRC (soft), MRC (hard), Linear MMSE]
     hide: part
 -   id: decoder
     label: Decoder

@@ -23,6 +23,13 @@ parameters:
         dvbs2-64800-8/9, dvbs2-64800-9/10, nr-128-1/4, nr-128-1/2, nr-128-3/4, nr-256-1/4,
         nr-256-1/2, nr-256-3/4, nr-512-1/4, nr-512-1/2, nr-512-3/4, nr-1024-1/4, nr-1024-1/2,
         nr-1024-3/4, nr-2048-1/4, nr-2048-1/2, nr-2048-3/4, nr-4096-1/4, nr-4096-1/2, nr-4096-3/4]
+-   id: waveform
+    label: Waveform
+    dtype: enum
+    default: oddm
+    options: [oddm, ofdm]
+    option_labels: [ODDM, OFDM]
+    hide: ${ 'part' if waveform == 'oddm' else 'none' }
 -   id: scheme
     label: Scheme
     dtype: enum
@@ -62,6 +69,11 @@ parameters:
     options: ['True', 'False']
     option_labels: ['Yes', 'No']
     hide: ${ 'none' if pilot else 'part' }
+-   id: pilot_spacing
+    label: Pilot Spacing (symbols)
+    dtype: raw
+    default: None
+    hide: ${ 'none' if pilot and waveform == 'ofdm' else 'all' }
 -   id: cyclic_prefix
     label: Cyclic Prefix (samples)
     category: Advanced
@@ -73,7 +85,8 @@ value: >-
     ${ oddm_pce.Frame(modulation, None if code == 'none' else code, scheme, delay_bins, None if
     guard == 'cp' else data_rows, guard, doppler_bins=doppler_bins if code == 'none' else None,
     cyclic_prefix=cyclic_prefix, pilot=pilot, rows_per_codeword=None if scheme == 'sce' or code ==
-    'none' else rows_per_codeword) }
+    'none' else rows_per_codeword, waveform=waveform, pilot_spacing=pilot_spacing if pilot and
+    waveform == 'ofdm' else None) }
 
 templates:
     imports: from gnuradio import oddm_pce
@@ -82,7 +95,8 @@ templates:
             '${modulation}', ${None if code() == 'none' else code}, '${scheme}', ${delay_bins},
             ${None if guard == 'cp' else data_rows}, '${guard}',
             doppler_bins=${doppler_bins if code() == 'none' else None},
-            cyclic_prefix=${cyclic_prefix}, pilot=${pilot},
+            cyclic_prefix=${cyclic_prefix}, pilot=${pilot}, waveform='${waveform}',
+            pilot_spacing=${pilot_spacing if pilot() and waveform == 'ofdm' else None},
             rows_per_codeword=${None if scheme == 'sce' or code() == 'none' else rows_per_codeword})
 
 documentation: |-
@@ -100,7 +114,11 @@ documentation: |-
     all rows carry data and a cyclic prefix covers it. A Cyclic Prefix of None is 0 for ZP and
     32 for CP.
 
-    Pilot: needed by a receiver that estimates the channel.
+    Waveform: OFDM sends the same codewords on Data Rows subcarriers, each symbol after a prefix
+    of the other Delay Bins. Leave Guard and Cyclic Prefix as they are.
+
+    Pilot: needed by a receiver that estimates the channel. OFDM has pilots in one symbol of every
+    Pilot Spacing; None is 4. Keep it under 0.4 x symbol rate / (Delay Bins x largest Doppler).
 
     Other blocks can use its sizes: ID.info_bits, ID.samples, ID.doppler_bins.
 

@@ -13,8 +13,9 @@ parameters:
     label: Detector
     dtype: enum
     default: full-mmse
-    options: [full-mmse, window-mmse, mrc, mrc-hard, own]
-    option_labels: [Full MMSE, Window MMSE, MRC (soft), MRC (hard), Your own]
+    options: [full-mmse, window-mmse, mrc, mrc-hard, lmmse, mp, one-tap, own]
+    option_labels: [Full MMSE, Window MMSE, MRC (soft), MRC (hard), Linear MMSE, Message passing,
+        One tap (OFDM), Your own]
 -   id: own_detector
     label: Detector Function
     dtype: raw
@@ -71,7 +72,7 @@ parameters:
     category: Advanced
     dtype: raw
     default: None
-    hide: ${ 'part' if detector == 'mrc-hard' else 'all' }
+    hide: ${ 'part' if detector in ('mrc-hard', 'mp') else 'all' }
 
 inputs:
 -   domain: stream
@@ -94,6 +95,7 @@ outputs:
 asserts:
 - ${ "Frame must be the ID of an ODDM Frame block" and isinstance(frame, oddm_pce.Frame) }
 - ${ "An estimated channel needs a Frame with a pilot" and (csi != 'estimated' or frame.pilot) }
+- ${ "An OFDM frame takes Full MMSE or One tap, and One tap takes no other frame" and (detector == 'own' or not isinstance(frame, oddm_pce.Frame) or frame.waveform in oddm_pce.ALL_DETECTORS[detector].waveforms) }
 - ${ "Detector Function must name a function or class" and (detector != 'own' or own_detector is not None) }
 - ${ "Estimator Function must name a function" and (csi != 'own' or own_estimator is not None) }
 - ${ "Passes must be from 1 to 100" and 1 <= passes <= 100 }
@@ -109,7 +111,7 @@ templates:
             '${decoder}', ${passes}, ${threads},
         % if detector == 'full-mmse':
             refine=${refine},
-        % elif detector == 'mrc-hard':
+        % elif detector in ('mrc-hard', 'mp'):
             damping=${damping},
         % endif
             csi=${own_estimator if csi == 'own' else "'%s'" % csi},
@@ -119,6 +121,9 @@ documentation: |-
     Detects and decodes each row, and cancels it from the rows that follow. Window MMSE is the
     paper's detector; Full MMSE is faster and makes fewer errors. Threads receive several frames
     at once, and never change the bits or their order.
+
+    Linear MMSE, Message passing (for small grids) and One tap are baselines that run one pass. On
+    an OFDM frame, Full MMSE equalises the leakage between subcarriers; One tap counts it as noise.
 
     For a detector or an estimator of your own, write it in a Python Module block, or bring it in
     with an Import block, and give its name, such as my_module.detect.

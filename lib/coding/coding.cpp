@@ -126,14 +126,15 @@ SoftRow Coding::from_decoder(int row) {
 SoftRow Coding::open_belief(int row, float variance) {
     if (config_.damping > 0) {
         variance = harden(row, variance);
-    } else if (config_.refine) {
+    } else if (config_.refine && !each_precision_) {
         variance = keep_extrinsic(row, variance);
     }
     if (!(variance < 1)) return {};
     return {row_soft(row), std::max(variance, kLeastOpenVariance), spreads_};
 }
 
-// Expectation propagation: divide the detector's Gaussian out of the posterior's.
+// Expectation propagation: divide the detector's Gaussian out of the posterior's. It needs one
+// variance for the row, so symbols that each have their own feed back the posterior.
 float Coding::keep_extrinsic(int row, float variance) {
     const float ratio = std::min(variance / variances[row], kPosteriorCap);
     const Span<cf32> soft = row_soft(row);

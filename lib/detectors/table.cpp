@@ -1,10 +1,10 @@
-// The detectors, by the names that python/oddm_pce/receiver/detectors.py knows them by.
+// ODDM's detectors, by the names that python/oddm_pce/receiver/detectors.py knows them by.
 #include "detectors/detector.h"
 
 namespace oddm_pce::detectors {
 
 using Factory = std::unique_ptr<Detector>(const FrameState& state, const ReceiverConfig& config);
-Factory make_full_mmse, make_window_mmse, make_mrc;
+Factory make_full_mmse, make_window_mmse, make_mrc, make_lmmse, make_mp;
 
 std::unique_ptr<Detector> make_detector(const FrameState& state, const ReceiverConfig& config) {
     // The first three are in the order of DetectorKind.
@@ -12,6 +12,8 @@ std::unique_ptr<Detector> make_detector(const FrameState& state, const ReceiverC
         {"full-mmse", make_full_mmse},
         {"window-mmse", make_window_mmse},
         {"mrc", make_mrc},
+        {"lmmse", make_lmmse},
+        {"mp", make_mp},
     };
     if (config.detector_name.empty()) {
         return kTable.at(static_cast<std::size_t>(config.detector)).second(state, config);

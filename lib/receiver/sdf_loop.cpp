@@ -1,9 +1,11 @@
 #include "oddm_pce/receiver/sdf_loop.h"
 
+#include <optional>
 #include <utility>
 
 #include "coding/coding.h"
 #include "detectors/oddm_detector.h"
+#include "detectors/ofdm_detector.h"
 #include "receiver/flush_denormals.h"
 #include "require.h"
 
@@ -23,15 +25,45 @@ ReceiverConfig checked(ReceiverConfig config) {
     require(frame.cyclic_prefix >= 0 && frame.cyclic_prefix <= symbols,
             "the prefix must be from 0 to M N samples long");
     require(config.damping >= 0 && config.damping <= 1, "damping must be from 0 to 1");
+    require(config.ofdm.data_cells.empty() == config.ofdm.pilots.empty(),
+            "an OFDM frame needs both its data's cells and its pilots");
     return config;
+}
+
+void copy_grid(const detectors::OddmDetector& detector, const FrameLayout& frame, Span<cf32> out) {
+    const std::size_t blocks = frame.doppler_bins;
+    for (int row = 0; row < frame.delay_bins; ++row) {
+        detectors::join(detector.belief(row).mean, out.subspan(row * blocks, blocks));
+    }
+}
+
+void copy_grid(const detectors::OfdmDetector& detector, const FrameLayout& /*frame*/,
+               Span<cf32> out) {
+    detector.copy_means(out);
 }
 
 }  // namespace
 
 class SdfLoop::Impl {
 public:
-    explicit Impl(ReceiverConfig settings)
-        : config(checked(std::move(settings))), coding(config), oddm(config, report) {}
+    explicit Impl(ReceiverConfig settings) : config(checked(std::move(settings))), coding(config) {
+        if (config.ofdm.data_cells.empty()) {
+            oddm_.emplace(config, report);
+        } else {
+            ofdm_.emplace(config, report);
+        }
+    }
+
+    /// Calls `action` on the detector of the frame's waveform.
+    template <class Action>
+    auto with_detector(Action action) {
+        return ofdm_ ? action(*ofdm_) : action(oddm());
+    }
+
+    detectors::OddmDetector& oddm() {
+        if (!oddm_) throw std::invalid_argument("an OFDM frame has no rows of time samples");
+        return *oddm_;
+    }
 
     PassReport run_pass(SymbolDetector& detector) {
         report = {};
@@ -53,7 +85,6 @@ public:
     const ReceiverConfig config;
     PassReport report;
     coding::Coding coding;
-    detectors::OddmDetector oddm;
     int passes = 0;
 
 private:
@@ -88,33 +119,36 @@ private:
             coding.demap(row, detector.detect_again(belief, coding.row_symbols(row)));
         }
     }
+
+    std::optional<detectors::OddmDetector> oddm_;
+    std::optional<detectors::OfdmDetector> ofdm_;
 };
 
 SdfLoop::SdfLoop(ReceiverConfig config) : impl_(std::make_unique<Impl>(std::move(config))) {}
 SdfLoop::~SdfLoop() = default;
 
 void SdfLoop::set_known_row(int row, Span<const cf32> samples) {
-    impl_->oddm.set_known_row(row, samples);
+    impl_->oddm().set_known_row(row, samples);
 }
 
 void SdfLoop::start(Span<const cf32> samples) {
-    impl_->oddm.start(samples);
+    impl_->with_detector([&](auto& detector) { detector.start(samples); });
     impl_->coding.start();
     impl_->passes = 0;
 }
 
 void SdfLoop::set_samples(Span<const cf32> samples, Span<const float> weights) {
-    impl_->oddm.set_samples(samples, weights);
+    impl_->with_detector([&](auto& detector) { detector.set_samples(samples, weights); });
 }
 
 void SdfLoop::set_channel(const TapResponseView& response, double noise_variance) {
     const FlushDenormals flush;
-    impl_->oddm.set_channel(response, noise_variance);
+    impl_->with_detector([&](auto& detector) { detector.set_channel(response, noise_variance); });
 }
 
 PassReport SdfLoop::run_pass() {
     const FlushDenormals flush;
-    return impl_->run_pass(impl_->oddm);
+    return impl_->with_detector([&](auto& detector) { return impl_->run_pass(detector); });
 }
 
 PassReport SdfLoop::run_pass_with(SymbolDetector& detector) { return impl_->run_pass(detector); }
@@ -124,26 +158,30 @@ Span<const uint8_t> SdfLoop::bits() const { return impl_->coding.bits; }
 Span<const uint8_t> SdfLoop::ok() const { return impl_->coding.ok; }
 Span<const cf32> SdfLoop::symbols() const { return impl_->coding.symbols; }
 Span<const float> SdfLoop::symbol_variances() const { return impl_->coding.variances; }
-Span<const float> SdfLoop::variances() const { return impl_->oddm.variances(); }
+Span<const float> SdfLoop::variances() const {
+    return impl_->with_detector([](auto& detector) { return detector.variances(); });
+}
+
+std::size_t SdfLoop::grid_size() const {
+    const std::size_t cells = impl_->config.ofdm.pilots.size();
+    return cells > 0 ? cells : static_cast<std::size_t>(frame().delay_bins) * frame().doppler_bins;
+}
 
 void SdfLoop::copy_means(Span<cf32> out) const {
-    const std::size_t blocks = frame().doppler_bins;
-    require_size(out, frame().delay_bins * blocks, "the means");
-    for (int row = 0; row < frame().delay_bins; ++row) {
-        detectors::join(impl_->oddm.belief(row).mean, out.subspan(row * blocks, blocks));
-    }
+    require_size(out, grid_size(), "the means");
+    impl_->with_detector([&](auto& detector) { copy_grid(detector, frame(), out); });
 }
 
 void SdfLoop::begin_pass(bool reverse) {
     const FlushDenormals flush;
-    impl_->oddm.begin_pass(reverse);
+    impl_->oddm().begin_pass(reverse);
 }
 
 void SdfLoop::detect(int row, Span<cf32> estimates, Span<float> variances) {
     require_size(estimates, frame().doppler_bins, "the estimates");
     require_size(variances, frame().doppler_bins, "the variances");
     const FlushDenormals flush;
-    const detectors::RowEstimate estimate = impl_->oddm.detect_samples(row);
+    const detectors::RowEstimate estimate = impl_->oddm().detect_samples(row);
     detectors::join(estimate.mean, estimates);
     std::copy_n(estimate.variance, variances.size(), variances.data());
 }
@@ -153,7 +191,7 @@ void SdfLoop::feed_back(int row, Span<const cf32> means, float variance) {
     require(variance == 0 || (variance >= 1e-12F && variance <= 1e6F),
             "a row's variance is 0, or from 1e-12 to 1e6");
     const FlushDenormals flush;
-    impl_->oddm.feed_back_samples(row, means, variance);
+    impl_->oddm().feed_back_samples(row, means, variance);
 }
 
 }  // namespace oddm_pce

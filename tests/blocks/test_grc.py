@@ -19,13 +19,14 @@ DROP_DOWNS = {
     ("frame", "code"): ["default", "none", *oddm.code_names()],
     ("frame", "scheme"): oddm.SCHEMES,
     ("frame", "guard"): oddm.GUARDS,
+    ("frame", "waveform"): oddm.WAVEFORMS,
     ("ldpc_encoder", "code"): oddm.code_names(),
     ("ldpc_decoder", "code"): oddm.code_names(),
     ("ldpc_decoder", "algorithm"): oddm.DECODERS,
     (CHANNEL, "profile"): oddm.PROFILES,
     (CHANNEL, "fading"): oddm.FADINGS,
     (CHANNEL, "spectrum"): ["profile", *oddm.SPECTRA],
-    ("sdf_receiver", "detector"): [*oddm.DETECTORS, "own"],
+    ("sdf_receiver", "detector"): [*oddm.ALL_DETECTORS, "own"],
     ("sdf_receiver", "decoder"): oddm.DECODERS,
     ("sdf_receiver", "csi"): [*OPTIONS["csi"].choices, "own"],
     ("burst_receiver", "detector"): oddm.DETECTORS,
@@ -114,6 +115,11 @@ def test_the_defaults_make_a_block_with_the_ports_drawn(name, tmp_path):
         ({"guard": "cp", "cyclic_prefix": 20}, oddm.Frame(guard="cp", cyclic_prefix=20)),
         ({"code": "none", "doppler_bins": 9}, oddm.Frame(code=None, doppler_bins=9)),
         ({"code": "nr-300-2/3", "pilot": True}, oddm.Frame(code="nr-300-2/3", pilot=True)),
+        ({"waveform": "ofdm", "pilot_spacing": 3}, oddm.Frame(waveform="ofdm")),
+        (
+            {"waveform": "ofdm", "pilot": True, "pilot_spacing": 3},
+            oddm.Frame(waveform="ofdm", pilot=True, pilot_spacing=3),
+        ),
     ],
 )
 def test_the_frame_variable_is_the_same_in_the_editor_and_in_the_code(settings, frame, tmp_path):
@@ -147,6 +153,7 @@ def test_every_channel_setting_reaches_the_channel(tmp_path):
     [
         {"refine": False, "decoder": "sum-product", "iterations": 7, "csi": "estimated"},
         {"detector": "mrc-hard", "damping": 0.5, "passes": 9, "threads": 2},
+        {"detector": "mp", "damping": 0.5},
     ],
 )
 def test_every_receiver_setting_reaches_the_receiver(settings, tmp_path):
@@ -210,6 +217,7 @@ def test_a_variable_changes_the_snr_and_the_doppler(form, tmp_path):
         (CHANNEL, {}, {"profile": "awgn", "doppler": "speed_kmh"}, "has no Doppler"),
         (CHANNEL, {}, {"frame": "None", "doppler": "doppler_bins"}, "needs a Frame"),
         ("sdf_receiver", {}, {"csi": "estimated"}, "needs a Frame with a pilot"),
+        ("sdf_receiver", {"waveform": "ofdm"}, {"detector": "mrc"}, "OFDM frame takes"),
         ("burst_receiver", {"guard": "cp"}, {"frame": "oddm_pce_frame_0"}, "8 zero rows"),
     ],
 )

@@ -34,6 +34,13 @@ struct FrameLayout {
     int row_bits() const { return doppler_bins * bits_per_symbol; }
 };
 
+/// An OFDM frame's grid of `data_rows` subcarriers, each symbol following a prefix of the other
+/// delay bins. Its cells are numbered subcarrier by subcarrier. Both are empty for ODDM.
+struct OfdmLayout {
+    std::vector<int32_t> data_cells;  ///< of each data row's N symbols in turn
+    std::vector<cf32> pilots;         ///< for every cell; 0 at the data
+};
+
 /// r_a[t] = sum_l s[t - delays[l]] sum_q weights[a][l][q] exp(j 2 pi dopplers[q] t) at antenna a.
 struct TapResponseView {
     int antennas = 1;
@@ -60,6 +67,7 @@ struct ReceiverConfig {
     std::string detector_name{};
     /// Numbers, by name, for a detector that has settings of its own.
     std::map<std::string, double> options{};
+    OfdmLayout ofdm{};
 };
 
 struct PassReport {
@@ -99,10 +107,11 @@ public:
     Span<const uint8_t> ok() const;              ///< a flag for each codeword
     Span<const cf32> symbols() const;            ///< each data row's latest detected symbols
     Span<const float> symbol_variances() const;  ///< their error's variance, by row
-    void copy_means(Span<cf32> out) const;       ///< M x N time samples, as cancelled
+    std::size_t grid_size() const;               ///< M N, or OFDM's cells
+    void copy_means(Span<cf32> out) const;       ///< the time samples, or cells, as cancelled
     Span<const float> variances() const;         ///< their variance, by row; 0 when exact
 
-    /// The detector alone: begin_pass(), then detect() and feed_back() for rows in the pass's
+    /// ODDM's detector alone: begin_pass(), then detect() and feed_back() for rows in the pass's
     /// order.
     void begin_pass(bool reverse);
     void detect(int row, Span<cf32> estimates, Span<float> variances);

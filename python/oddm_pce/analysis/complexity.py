@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _checks
 from ..channel import Channel, frame_bits, noise_variance
-from ..receiver import DETECTORS, Receiver
+from ..receiver import ALL_DETECTORS, Receiver
 from ..receiver.own_code import OwnCode, on_frame
 from ..waveform import Transmitter
 from .gaussian import Reals
@@ -34,13 +34,15 @@ def operations(
     """Complex multiplications and edge updates, by the paper's terms with constants of 1.
 
     A symbol costs L^3 for its filter (L^2 with full-mmse, L with MRC), L for cancellation, 2 L for
-    its estimate and variance, and 2 log2 N for its share of the row's two DFTs. The cost of a
-    detector of the user's own is not known, and is NaN.
+    its estimate and variance, and 2 log2 N for its share of the row's two DFTs. The cost of mp,
+    or of a detector of the user's own, is not known, and is NaN.
     """
     frame = receiver.frame
+    frame.require_oddm("the count of operations")
     span = math.ceil(np.ptp(channel.delays))
     own = isinstance(receiver.detector, OwnCode)
-    filtering = math.nan if own else span ** DETECTORS[receiver.detector].span_power + 3 * span
+    power = None if own else ALL_DETECTORS[receiver.detector].span_power
+    filtering = math.nan if power is None else span**power + 3 * span
     symbol = channel.antennas * filtering + 2 * math.log2(frame.doppler_bins)
     edges = 0 if frame.code is None else frame.code.graph.nnz
     return detected_share * frame.data_rows * frame.doppler_bins * symbol, iterations * edges
@@ -51,6 +53,7 @@ def measure_complexity(
 ) -> Complexity:
     """Count and time the passes over the channel's first `frames` frames, on one core."""
     frame = _checks.instance("receiver", receiver, Receiver).frame
+    frame.require_oddm("the complexity table")
     channel = _checks.instance("channel", channel, Channel)
     frames = _checks.integer("frames", frames, 1, MAX_TIMED_FRAMES)
     if not receiver.needs_channel:

@@ -19,6 +19,7 @@ def detector_llr(
     Each is signed as if its bit were a 0, so the negative ones are the detector's errors.
     """
     frame = _checks.instance("receiver", receiver, Receiver).frame
+    frame.require_oddm("the analysis of a detector's LLRs")
     channel = _checks.instance("channel", channel, Channel)
     transmitter, constellation = Transmitter(frame), Constellation(frame.modulation)
     bits = frame_bits(channel.seed, index, frame.info_bits)

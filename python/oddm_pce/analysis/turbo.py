@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .. import _checks
-from ..receiver import DETECTORS, Receiver
+from ..receiver import ALL_DETECTORS, Receiver
 from ..receiver.loop import SdfLoop
 from ..receiver.sources import GivenChannel, Response
 from ..simulation.own_parts import receiver_parts
@@ -62,6 +62,7 @@ class TurboModel:
     def __init__(self, receiver: Receiver) -> None:
         settings = _checks.instance("receiver", receiver, Receiver).settings()
         frame = receiver.frame
+        frame.require_oddm("the analysis")
         if frame.code is None:
             raise ValueError("the frame is uncoded; density evolution needs a code")
         for part in receiver_parts(receiver).values():
@@ -71,7 +72,8 @@ class TurboModel:
                 f"rows_per_codeword is {frame.rows_per_codeword}; the analysis covers a codeword "
                 "for each row, or one for the frame"
             )
-        if DETECTORS[receiver.detector].hard or settings["refine"] or receiver.csi != "known":
+        detector = ALL_DETECTORS[receiver.detector]
+        if detector.hard or detector.one_shot or settings["refine"] or receiver.csi != "known":
             raise ValueError(
                 "the analysis covers soft feedback on a known channel: window-mmse, mrc, or "
                 f"full-mmse without its refinements; this receiver has {settings}"

@@ -9,6 +9,11 @@ Array<T> copy_of(Span<const T> values) {
     return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+template <class T>
+std::vector<T> vector_of(const Array<T>& values) {
+    return {values.data(), values.data() + values.size()};
+}
+
 /// A Python object's begin_pass(), detect(row) and feed_back(row, means, variances, closed).
 class PythonDetector final : public SymbolDetector {
 public:
@@ -65,17 +70,18 @@ void bind_types(py::module_& area) {
 std::unique_ptr<SdfLoop> make_loop(const FrameLayout& frame, std::shared_ptr<LdpcCode> code,
                                    const Array<int32_t>& interleaver, const DecoderConfig& decoder,
                                    std::string detector, bool refine, float damping,
-                                   std::map<std::string, double> options) {
-    const auto order = view(interleaver);
+                                   std::map<std::string, double> options,
+                                   const Array<int32_t>& data_cells, const Array<cf32>& pilots) {
     return std::make_unique<SdfLoop>(ReceiverConfig{frame,
                                                     std::move(code),
-                                                    {order.begin(), order.end()},
+                                                    vector_of(interleaver),
                                                     decoder,
                                                     {},
                                                     refine,
                                                     damping,
                                                     std::move(detector),
-                                                    std::move(options)});
+                                                    std::move(options),
+                                                    {vector_of(data_cells), vector_of(pilots)}});
 }
 
 void start(SdfLoop& loop, const Array<cf32>& samples) {
@@ -96,7 +102,7 @@ void set_channel(SdfLoop& loop, int antennas, const Array<int32_t>& delays,
 }
 
 Array<cf32> means(const SdfLoop& loop) {
-    Array<cf32> out({loop.frame().delay_bins, loop.frame().doppler_bins});
+    Array<cf32> out(static_cast<py::ssize_t>(loop.grid_size()));
     loop.copy_means(mutable_view(out));
     return out;
 }
@@ -115,7 +121,7 @@ void bind_receiver(py::module_& area) {
     py::class_<SdfLoop>(area, "SdfLoop")
         .def(py::init(&make_loop), py::arg("frame"), py::arg("code"), py::arg("interleaver"),
              py::arg("decoder"), py::arg("detector"), py::arg("refine"), py::arg("damping"),
-             py::arg("options"))
+             py::arg("options"), py::arg("data_cells"), py::arg("pilots"))
         .def("set_known_row",
              [](SdfLoop& loop, int row, const Array<cf32>& samples) {
                  loop.set_known_row(row, view(samples));

@@ -10,7 +10,7 @@ from .. import _checks, _kernels
 from ..channel import TapResponse
 from ..fec import LdpcDecoder
 from ..waveform import SCHEMES, Frame
-from .detectors import DETECTORS
+from .detectors import ALL_DETECTORS, Detector, detector_for
 from .options import FRAME_LEVEL, checked, with_options
 from .own_code import OwnCode
 from .own_detector import OwnDetector
@@ -32,10 +32,12 @@ class SdfLoop:
         self.frame = _checks.instance("frame", frame, Frame)
         settings = {name: x for name, x in checked(options).items() if name not in FRAME_LEVEL}
         detector, decoder = settings["detector"], settings["decoder"]
-        ours = None if isinstance(detector, OwnCode) else DETECTORS[detector]
+        ours = None if isinstance(detector, OwnCode) else detector_for(detector, frame)
         refine = settings["refine"] and ours is not None and ours.refinable
-        damping = _damping(settings["damping"], detector, ours is not None and ours.hard, frame)
+        damping = _damping(settings["damping"], detector, ours, frame)
         self.settings: dict[str, Any] = settings | {"refine": refine, "damping": damping}
+        self._one_shot = ours is not None and ours.one_shot
+        ofdm = frame.ofdm_grid
         give_up = refine and decoder == "fast"
         # An uncoded frame uses no decoder, but the kernel takes its settings.
         code = frame.code or SCHEMES["pce"]
@@ -53,10 +55,12 @@ class SdfLoop:
             decoding.config,
             detector="" if ours is None else ours.kernel,
             refine=refine,
-            damping=damping or 0,
+            damping=damping if damping and ours is not None and ours.hard else 0,
             options={name: x for name, x in self.settings.items() if isinstance(x, int | float)},
+            data_cells=ofdm.data_cells if ofdm else np.empty(0, np.int32),
+            pilots=ofdm.pilots if ofdm else np.empty(0, np.complex64),
         )
-        for row, samples in frame.known_rows.items():
+        for row, samples in ({} if ofdm else frame.known_rows).items():
             self._kernel.set_known_row(row, samples)
         self._taps: TapResponse | None = None
         self._noise_variance: float | None = None
@@ -123,18 +127,33 @@ class SdfLoop:
         return report.open
 
     def stalled(self) -> bool:
-        """Whether the refined PCE receiver has closed no row for so long that it should stop."""
+        """Whether more passes are of no use.
+
+        That is so when the detector takes no feedback, when an uncoded frame's decisions have
+        settled, and when the refined PCE receiver has long closed no row.
+        """
+        if self._one_shot:
+            return bool(self.reports)
+        if self.frame.code is None:
+            return len(self._bits) > 1 and self._bits[-1].tobytes() == self._bits[-2].tobytes()
         counts = [report.open for report in self.reports[-1 - STALE_PASSES :]]
-        closes_rows = self.frame.code is not None and self.frame.rows_per_codeword == 1
         stale = len(counts) > STALE_PASSES and counts[0] == counts[-1]
-        return stale and closes_rows and self.settings["refine"]
+        return stale and self.frame.rows_per_codeword == 1 and self.settings["refine"]
 
     def means(self) -> NDArray[np.complex64]:
-        """The time samples that are being cancelled, (delay_bins, N), known rows included."""
-        return self._kernel.means() if self._own is None else self._own.time_means()
+        """The time samples that are being cancelled, (delay_bins, N), known rows included.
+
+        For OFDM they are the time-frequency grid's symbols, pilots included.
+        """
+        if self._own is not None:
+            return self._own.grid_means()
+        return self._kernel.means().reshape(self.frame.grid_shape)
 
     def variances(self) -> NDArray[np.float32]:
-        """The variance of each row's error in `means`; 0 for a closed, known or zero row."""
+        """The variance of each row's error in `means`; 0 for a closed, known or zero row.
+
+        For OFDM they are those of the data rows, wherever their symbols lie.
+        """
         return self._kernel.variances() if self._own is None else self._own.row_variances()
 
     def reception(self, trace: bool = False) -> Reception:
@@ -154,7 +173,7 @@ class SdfLoop:
         )
 
     def begin_pass(self, reverse: bool = False) -> None:
-        """Start a pass of the detector alone: `detect` and `feed_back` each row, in order."""
+        """Start a pass of ODDM's detector alone: `detect` and `feed_back` each row, in order."""
         self._kernel.begin_pass(reverse)
 
     def detect(self, row: int) -> tuple[NDArray[np.complex64], NDArray[np.float32]]:
@@ -166,11 +185,10 @@ class SdfLoop:
         self._kernel.feed_back(row, _checks.complex_array("means", means), variance)
 
 
-def _damping(damping: float | None, detector: str, hard: bool, frame: Frame) -> float | None:
-    if not hard:
-        if damping is not None:
-            raise ValueError(f"damping is {damping}, but only mrc-hard takes it, not {detector}")
-        return None
-    if damping is None:
-        return 1.0 if frame.bits_per_symbol <= 2 else 0.25
-    return damping
+def _damping(damping: float | None, name: str, ours: Detector | None, frame: Frame) -> float | None:
+    if ours is not None and ours.damping is not None:
+        return ours.damping(frame.bits_per_symbol) if damping is None else damping
+    if damping is not None:
+        takers = " and ".join(other for other, one in ALL_DETECTORS.items() if one.damping)
+        raise ValueError(f"damping is {damping}, but only {takers} take it, not {name}")
+    return None

@@ -15,7 +15,7 @@ from .. import _checks
 from .._keywords import checks_keywords
 from ..fec import DECODERS
 from ..fec.decoder import MAX_ITERATIONS
-from .detectors import DETECTORS
+from .detectors import ALL_DETECTORS
 from .estimators import ESTIMATORS
 from .own_code import OwnCode
 
@@ -48,7 +48,7 @@ class Option:
 
 
 _ALL = (
-    Option("detector", str, "full-mmse", "the detector", DETECTORS, takes_code=True),
+    Option("detector", str, "full-mmse", "the detector", ALL_DETECTORS, takes_code=True),
     Option("decoder", str, "fast", "the LDPC decoder", DECODERS),
     Option("iterations", int, 50, "most decoder iterations a word", limits=(1, MAX_ITERATIONS)),
     Option("refine", bool, True, "full-mmse's refinements; the other detectors have none"),
@@ -56,7 +56,8 @@ _ALL = (
         "damping",
         float,
         None,
-        "the weight of mrc-hard's hard decisions; by default 1 up to 4QAM, and 0.25 above",
+        "the weight of mrc-hard's hard decisions (by default 1 up to 4QAM, and 0.25 above), or of "
+        "mp's new messages (0.6)",
         limits=(0.01, 1),
     ),
     Option("passes", int, 3, "most sweeps over the rows that are still open", limits=(1, 100)),

@@ -26,6 +26,7 @@ class Problem:
     received: the time samples, (antennas, frame.samples).
     means, variances: the posterior of each delay-Doppler symbol, (data_rows, N). They are 0 and 1
         in the first pass, and a row whose codeword has been decoded has variance 0.
+        For OFDM they are the encoder's symbols, which `add_guard_rows` spreads over the grid.
     """
 
     frame: Frame
@@ -86,9 +87,11 @@ class OwnDetector:
         if self._by_rows:
             self._call(self._code.feed_back, row, means, variances)
 
-    def time_means(self) -> NDArray[np.complex64]:
+    def grid_means(self) -> NDArray[np.complex64]:
         """As `SdfLoop.means`."""
         frame = self._frame
+        if ofdm := frame.ofdm_grid:
+            return ofdm.fill(self._means.reshape(1, -1)).reshape(frame.grid_shape)
         means = np.zeros((frame.delay_bins, frame.doppler_bins), np.complex64)
         means[: frame.data_rows] = np.fft.ifft(self._means, norm="ortho")
         for row, samples in frame.known_rows.items():
@@ -97,7 +100,7 @@ class OwnDetector:
 
     def row_variances(self) -> NDArray[np.float32]:
         """As `SdfLoop.variances`."""
-        zero_rows = self._frame.delay_bins - self._frame.data_rows
+        zero_rows = self._frame.grid_shape[0] - self._frame.data_rows
         return np.pad(self._variances.mean(axis=1), (0, zero_rows))
 
     def _call(self, function: Any, *arguments: Any) -> Any:

@@ -13,7 +13,7 @@ from .. import _checks
 from .._threads import InOrder, Threads
 from ..channel import Paths, TapResponse
 from ..waveform import Frame
-from .estimators import ESTIMATORS
+from .estimators import estimator_for
 from .loop import SdfLoop
 from .options import FRAME_LEVEL, checked, with_options
 from .own_code import OwnCode, on_frame
@@ -45,7 +45,7 @@ class Receiver:
         self.threads: int = options["threads"]
         self.csi: str = options["csi"]
         if not isinstance(self.csi, OwnCode):
-            ESTIMATORS[self.csi].check(frame)
+            estimator_for(self.csi, frame).check(frame)
         self._loop_settings = loop.settings
         self.detector: str = loop.settings["detector"]
         self.decoder: str = loop.settings["decoder"]
@@ -197,7 +197,7 @@ class Receiver:
             return own_estimate(self.csi, self.frame, samples, trim)
         if self.needs_channel:
             return GivenChannel(self.frame, samples, paths, noise_variance, trim)
-        return ESTIMATORS[self.csi](self.frame, samples)
+        return estimator_for(self.csi, self.frame)(self.frame, samples)
 
 
 def _by_antenna(channel: object, shape: tuple[int, ...]) -> bool:

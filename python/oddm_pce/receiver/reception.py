@@ -21,7 +21,8 @@ class PassSeconds(NamedTuple):
 class Reception:
     """The outcome of a frame, or of several laid out as their samples were.
 
-    Each per-pass list has an entry for each pass run: the receiver stops once nothing is open.
+    Each per-pass list has an entry for each pass run: the receiver stops once nothing is open, or
+    more passes are of no use.
 
     bits: the information bits, one an element. Those of a codeword that is not `ok` are guesses.
     ok: for each codeword, whether it passed parity. Nothing checks an uncoded row, so none is ok.
@@ -30,7 +31,7 @@ class Reception:
     decodes, iterations: calls of the decoder in each pass, and their iterations in all.
     taps, noise_variance: the channel as given or as estimated; None for several frames.
     symbols, variances: with `trace`, each data row's latest detected symbols, and the variance of
-        their error.
+        their error, averaged over the row.
     seconds: the time that each pass took; None for several frames.
     """
 

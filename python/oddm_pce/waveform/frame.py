@@ -224,10 +224,11 @@ class Frame:
                 f"the prefix, delay_bins - data_rows, is {self.max_delay} samples, longer than the "
                 f"OFDM symbol's {self.data_rows}; set delay_bins to at most {2 * self.data_rows}"
             )
-        if self.samples > 2 * MAX_GRID_SYMBOLS:
+        if self.samples > MAX_GRID_SYMBOLS or self.grid_shape[1] > MAX_DOPPLER_BINS:
             raise ValueError(
-                f"with its pilots the frame has {self.samples:,} samples; it must have at most "
-                f"{2 * MAX_GRID_SYMBOLS:,}, so raise pilot_spacing"
+                f"with its pilots the frame has {self.grid_shape[1]:,} OFDM symbols and "
+                f"{self.samples:,} samples; the limits are {MAX_DOPPLER_BINS:,} and "
+                f"{MAX_GRID_SYMBOLS:,}, so shorten it or raise pilot_spacing"
             )
 
     def fitted_to(self, max_doppler_cycles_per_symbol: float) -> "Frame":
@@ -329,9 +330,10 @@ class Frame:
 
     @property
     def known_rows(self) -> dict[int, NDArray[np.complex64]]:
-        """The N time samples of each pilot row, by row. Empty without a pilot, and for OFDM."""
-        if not self.pilot or self.waveform == "ofdm":
+        """The N time samples of each pilot row, by row. Empty without a pilot."""
+        if not self.pilot:
             return {}
+        self.require_oddm("a pilot row, such as a burst has,")
         return pilot_rows(self.delay_bins, self.data_rows, self.doppler_bins)
 
     @property
