@@ -146,7 +146,8 @@ public:
           level_(std::max(config.memory / (kGroup * kSampled), 1)),
           energies_(step / kGroup) {
         const double roll_off = std::max(config.roll_off, kLeastRollOff);
-        reach_ = std::min(static_cast<std::size_t>((1 + roll_off) * config.window / 2), hop - 2);
+        reach_ =
+            std::min(static_cast<std::size_t>((1 + roll_off) * config.window / 2), 2 * step - 2);
         for (std::size_t k = 0; k <= 2 * reach_; ++k) {
             const double f = std::abs(static_cast<double>(k) - static_cast<double>(reach_));
             const double edge = std::clamp((f / config.window - 0.5) / roll_off + 0.5, 0.0, 1.0);

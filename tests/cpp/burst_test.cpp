@@ -4,8 +4,10 @@
 #include <vector>
 
 #include "every_target.h"
+#include "oddm_pce/burst/excision.h"
 #include "oddm_pce/burst/front_end.h"
 #include "oddm_pce/burst/sampler.h"
+#include "oddm_pce/burst/symbol_stream.h"
 
 namespace oddm_pce {
 namespace {
@@ -88,6 +90,30 @@ TEST(Condition, GivesZerosForAConstant) {
     EXPECT_EQ(condition(raw, clean).power, 0);
     EXPECT_EQ(clean, std::vector<cf32>(raw.size()));
     EXPECT_EQ(condition({}, {}).power, 0);
+}
+
+TEST(FrontEnd, BothStagesTakeAnyLengthWithACarrierAndAPulse) {
+    on_every_target([] {
+        for (const int step : {2, 3}) {
+            for (const std::size_t count : {0, 1, 300, 1401, 9001}) {
+                auto raw = noise(count);
+                for (std::size_t t = 0; t < count; ++t) {
+                    raw[t] *= t / 50 == 20 ? 100 : 1;
+                    raw[t] += std::polar(10.0F, 0.7F * static_cast<float>(t));
+                }
+                std::vector<cf32> clean(count);
+                const Excision record = excise(raw, step, 0.75, clean);
+                const bool long_enough = count >= 300;
+                EXPECT_EQ(record.kept < 0.05, long_enough);
+
+                SymbolStream stream({step, 1.0, 64, 512});
+                std::vector<cf32> symbols(stream.symbols_for(count));
+                stream.push(raw, symbols);
+                EXPECT_GE(symbols.size() + 64, count / step);
+                for (const cf32 symbol : symbols) ASSERT_LT(std::norm(symbol), 33);
+            }
+        }
+    });
 }
 
 }  // namespace
