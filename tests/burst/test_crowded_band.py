@@ -38,11 +38,19 @@ def test_the_report_says_what_was_excised():
     assert DRAW.bursts(15)[0].report["excised"] is None
 
 
-@pytest.mark.parametrize(("kind", "level_db"), [("noise", -9), ("noise", 20), ("packet", 3)])
+@pytest.mark.parametrize(("kind", "level_db"), [("noise", -9), ("noise", 20)])
 def test_a_dense_mode_needs_little_more_snr(kind, level_db):
     """64QAM needs 14 dB, and a hole of 5% that counted as noise would leave under 13."""
     draw = Draw(burst_format("64qam"), 3)
     assert draw.arrives(18, draw.other(kind, level_db))
+
+
+def test_a_packet_too_weak_to_blank_is_found_in_the_residual():
+    """16QAM needs 8.5 dB, and the packet as noise would leave under 7."""
+    draw = Draw(burst_format(), 3)
+    (burst,) = draw.bursts(12, draw.other("packet", 5))
+    assert burst.payload == draw.payload
+    assert burst.report["excised"]["time_share"] == pytest.approx(0.05, abs=0.02)
 
 
 def test_clipped_peaks_are_restored():
