@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
+from gnuradio.oddm_pce import _kernels
 from gnuradio.oddm_pce.receiver.estimation.measurement import (
     Measurement,
     from_pilot,
     from_rows,
     residual_of,
 )
-from gnuradio.oddm_pce.receiver.estimation.noise import interference_in, noise_under
-from gnuradio.oddm_pce.receiver.estimation.smoothing import Estimate, smooth
+from gnuradio.oddm_pce.receiver.estimation.smoothing import smooth
 
 BLOCKS, PERIOD, DELAYS = 128, 50, np.arange(-10, 30)
 TIMES = 20.0 + DELAYS
@@ -103,15 +103,15 @@ def test_the_rows_correct_wrong_taps_and_noisy_rows_count_for_little():
 
 
 def test_interference_follows_each_tap_round_the_block():
-    estimate = Estimate(TAPS, np.array([0.64, 0.36]), 0, np.zeros(2))
     variances = np.eye(10)[4]
     expected = 0.64 * np.eye(10)[5] + 0.36 * np.eye(10)[1]
-    np.testing.assert_allclose(interference_in(np.arange(10), estimate, variances), expected)
+    got = _kernels.estimation.interference_in(np.arange(10), TAPS.delays, [0.64, 0.36], variances)
+    np.testing.assert_allclose(got, expected)
 
 
 def test_the_noise_is_read_where_interference_is_least_however_that_is_misjudged():
     interference = np.array([0, 0.002, 0.05, 0.05, 1, 1, 1])
     for factor in 0.7, 1, 1.3:
-        noise = noise_under(0.01 + factor * interference, interference)
+        noise = _kernels.estimation.noise_under(0.01 + factor * interference, interference)
         assert noise == pytest.approx(0.01, rel=0.01)
-    assert noise_under(np.ones(3), np.full(3, 2.0)) == 0.5
+    assert _kernels.estimation.noise_under(np.ones(3), np.full(3, 2.0)) == 0.5

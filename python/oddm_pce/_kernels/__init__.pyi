@@ -1,5 +1,6 @@
 from . import burst as burst
 from . import channel as channel
+from . import estimation as estimation
 from . import fec as fec
 from . import receiver as receiver
 from . import sync as sync

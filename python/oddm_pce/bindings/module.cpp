@@ -5,6 +5,7 @@ namespace oddm_pce::bindings {
 void bind_fec(py::module_& area);
 void bind_waveform(py::module_& area);
 void bind_channel(py::module_& area);
+void bind_estimation(py::module_& area);
 void bind_receiver(py::module_& area);
 void bind_burst(py::module_& area);
 void bind_sync(py::module_& area);
@@ -24,6 +25,7 @@ PYBIND11_MODULE(_kernels, module) {
     add("waveform", bind_waveform);
     add("channel", bind_channel);
     add("receiver", bind_receiver);
+    add("estimation", bind_estimation);
     add("burst", bind_burst);
     add("sync", bind_sync);
 }

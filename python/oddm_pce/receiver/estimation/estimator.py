@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._kernels.estimation import interference_in, noise_under, normalise, row_powers
 from ...channel import TapResponse
 from ...waveform import Frame
 from ..sources import Beliefs, ChannelSource, silent_taps
-from .measurement import Measurement, from_pilot, from_rows, residual_of
-from .noise import interference_in, noise_under
+from .measurement import Measurement, from_pilot, from_rows, geometry_of, residual_of
 from .smoothing import Estimate, smooth
 
 MIN_DOPPLER_BINS = 8
@@ -22,7 +22,7 @@ class PilotEstimator(ChannelSource):
     """See docs/estimation.md. It reports its last taps, and its estimate of the noise alone."""
 
     def __init__(self, frame: Frame, samples: NDArray[np.complex64]) -> None:
-        received, self._scale = _normalised(np.atleast_2d(samples))
+        received, self._scale = normalise(np.atleast_2d(samples))
         super().__init__(frame, received)
         self._least_noise, self._settled = np.inf, False
         self._start()
@@ -41,7 +41,7 @@ class PilotEstimator(ChannelSource):
         return self._improve(beliefs.means(), beliefs.variances(), still_open)
 
     def found(self) -> tuple[TapResponse, float]:
-        taps, scale = self.taps, self._scale
+        taps, scale = self._estimate.taps, self._scale
         unscaled = TapResponse(taps.delays, taps.dopplers, taps.weights * scale)
         return unscaled, self._least_noise * scale**2
 
@@ -49,7 +49,8 @@ class PilotEstimator(ChannelSource):
         estimate, noise = self._from_pilot()
         self.hopeless = estimate.taps.delays.size == 0
         if self.hopeless:
-            estimate = dataclasses.replace(estimate, taps=silent_taps(len(self.samples)))
+            silent = silent_taps(len(self.samples))
+            estimate = dataclasses.replace(estimate, taps=silent, energies=np.zeros(1))
         self._adopt(estimate, noise)
 
     def _improve(
@@ -70,23 +71,20 @@ class PilotEstimator(ChannelSource):
         return from_pilot(self.frame, self.samples)
 
     def _from_pilot(self) -> tuple[Estimate, float]:
-        frame = self.frame
-        ((row, pilot),) = frame.known_rows.items()
-        measurement = self._measure_pilot()
-        estimate = smooth(measurement)
-        powers = estimate.variances * float(np.abs(pilot[0])) ** 2
-        unknown = (np.arange(frame.delay_bins) < frame.data_rows).astype(np.float32)
-        interference = interference_in(row + measurement.delays, estimate, unknown)
-        return estimate, noise_under(powers, interference)
+        grid = geometry_of(self.frame)
+        estimate = smooth(self._measure_pilot())
+        interference = interference_in(
+            grid.echo_rows, estimate.taps.delays, estimate.energies, grid.unknown
+        )
+        return estimate, noise_under(estimate.variances * grid.pilot_power, interference)
 
     def _from_rows(
         self, means: NDArray[np.complex64], variances: NDArray[np.float32]
     ) -> tuple[Estimate, float]:
-        frame, before = self.frame, self._estimate
+        frame, grid, before = self.frame, geometry_of(self.frame), self._estimate
         residual = residual_of(frame, self.samples, before.taps, means)
-        grid = residual[:, frame.cyclic_prefix :].reshape(-1, frame.delay_bins)
-        powers = np.mean(np.abs(grid) ** 2, axis=0, dtype=np.float64)
-        interference = interference_in(np.arange(frame.delay_bins), before, variances)
+        powers = row_powers(grid.layout, residual)
+        interference = interference_in(grid.rows, before.taps.delays, before.energies, variances)
         noise = noise_under(powers, interference)
         # A row's residual can look small only because its soft symbols absorbed the error.
         row_noise = np.maximum(powers, noise + before.error + interference)
@@ -103,13 +101,3 @@ class EstimatingLoop:
 
     def receive(self, samples: NDArray[np.complex64], passes: int, trace: bool = False) -> Any:
         return self._loop.receive(PilotEstimator(self._loop.frame, samples), passes, trace)
-
-
-def _normalised(samples: NDArray[np.complex64]) -> tuple[NDArray[np.complex64], float]:
-    """Finite samples whose squares fit single precision at any gain, and the factor taken out."""
-    parts = np.ascontiguousarray(samples, np.complex64).view(np.float32)
-    peak = max(float(parts.max()), -float(parts.min()))
-    if not np.isfinite(peak):
-        return _normalised(np.where(np.isfinite(samples), samples, 0))
-    exponent = int(np.clip(np.frexp(peak)[1], -126, 126))
-    return (parts * np.float32(2.0**-exponent)).view(np.complex64), 2.0**exponent

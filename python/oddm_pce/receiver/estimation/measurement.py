@@ -1,25 +1,58 @@
-"""Noisy samples of each tap's course over a frame, one sample a block."""
+"""Noisy samples of each tap's course over a frame, one sample a block.
 
+The equations are in include/oddm_pce/estimation/measurement.h.
+"""
+
+import functools
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ... import _kernels
 from ...channel import TapResponse
 from ...channel.advice import MAX_SEARCHED_DELAY
 from ...channel.paths import REACH
 from ...waveform import Frame
 
+Samples = NDArray[np.complex64]
+
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
-    """courses[a, l, n] is noise plus tap `delays[l]` of antenna a at `times[l] + n period`."""
+    """courses[a, l, n] is noise plus tap `delays[l]` of antenna a at `times[l] + n period`.
 
-    courses: NDArray[np.complex64]
+    The delays are consecutive.
+    """
+
+    courses: Samples
     delays: NDArray[np.int64]
     times: NDArray[np.float64]
     period: int
+
+
+class Geometry:
+    """What all frames of one kind share. Its arrays are only read."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.layout = _kernels.receiver.FrameLayout(
+            frame.delay_bins,
+            frame.doppler_bins,
+            frame.data_rows,
+            frame.cyclic_prefix,
+            frame.bits_per_symbol,
+        )
+        self.delays = searched_delays(frame)
+        self.search = int(self.delays[0]), self.delays.size
+        self.rows = np.arange(frame.delay_bins, dtype=np.int32)
+        self.unknown = (self.rows < frame.data_rows).astype(np.float32)  # variances, before a pass
+        for row, pilot in frame.known_rows.items():  # at most one
+            self.pilot, self.pilot_power = (row, pilot), float(np.abs(pilot[0])) ** 2
+            self.echo_rows = (row + self.delays).astype(np.int32)
+            self.echo_times = self.echo_rows + np.float64(frame.cyclic_prefix)
+
+
+geometry_of = functools.lru_cache(maxsize=256)(Geometry)
 
 
 def searched_delays(frame: Frame) -> NDArray[np.int64]:
@@ -32,79 +65,38 @@ def searched_delays(frame: Frame) -> NDArray[np.int64]:
     return np.arange(-reach, longest + reach + 1)
 
 
-def from_pilot(frame: Frame, received: NDArray[np.complex64]) -> Measurement:
-    """The pilot's echoes over the pilot. Echoes of data that meet them count as noise.
-
-    With p[n] the pilot in row m of block n, course[l, n] = r[n M + m + l] / p[n].
-    """
-    ((row, pilot),) = frame.known_rows.items()
-    delays = searched_delays(frame)
-    echoes = _windows(frame, received, row + delays[0], delays.size)
-    times = (frame.cyclic_prefix + row + delays).astype(np.float64)
-    return Measurement(echoes.swapaxes(1, 2) * (1 / pilot), delays, times, frame.delay_bins)
+def from_pilot(frame: Frame, received: Samples) -> Measurement:
+    """The pilot's echoes over the pilot. Echoes of data that meet them count as noise."""
+    grid = geometry_of(frame)
+    courses = _kernels.estimation.from_pilot(grid.layout, received, *grid.pilot, *grid.search)
+    return Measurement(courses, grid.delays, grid.echo_times, frame.delay_bins)
 
 
-def residual_of(
-    frame: Frame, received: NDArray[np.complex64], taps: TapResponse, means: NDArray[np.complex64]
-) -> NDArray[np.complex64]:
-    """What the rows' means, sent through the taps, leave unexplained."""
-    return received - heard(frame, taps, means)
+def residual_of(frame: Frame, received: Samples, taps: TapResponse, means: Samples) -> Samples:
+    """What the rows' means, sent through the taps, leave unexplained. It is 0 in the prefix."""
+    return _kernels.estimation.residual_of(
+        geometry_of(frame).layout, received, taps.delays, taps.dopplers, taps.weights, means
+    )
 
 
-def heard(frame: Frame, taps: TapResponse, means: NDArray[np.complex64]) -> NDArray[np.complex64]:
+def heard(frame: Frame, taps: TapResponse, means: Samples) -> Samples:
     """The rows' means, sent through the taps."""
-    sent = means.T.ravel()
-    return taps.apply(np.concatenate([sent[sent.size - frame.cyclic_prefix :], sent]))
+    if prefix := frame.cyclic_prefix:
+        sent = means.T.ravel()
+        return taps.apply(np.concatenate([sent[sent.size - prefix :], sent]))
+    return residual_of(frame, np.zeros((taps.antennas, frame.samples), np.complex64), taps, -means)
 
 
 def from_rows(
     frame: Frame,
-    residual: NDArray[np.complex64],
+    residual: Samples,
     taps: TapResponse,
-    means: NDArray[np.complex64],
+    means: Samples,
     row_noise: NDArray[np.float64],
 ) -> Measurement:
-    """`taps`, corrected by the correlation of their residual with the rows.
-
-    The rows' time samples are nearly white, so this is close to each block's least-squares step,
-    weighted by the noise in each received row. Only the correction is averaged over a block, so
-    fast fading within one biases nothing. With x[m, n] the means, e the residual, and u[m] the
-    trust in received row m, which is the least row noise over that row's:
-
-        course[l, n] = h_l(t) + sum_m u[m + l] e[n M + m + l] conj(x[m, n]) / sum_m E[l, m]
-
-    where E[l, m] = u[m + l] mean_n |x[m, n]|^2, and t is n M + l plus the centroid of E over m.
-    """
-    from scipy import fft
-
-    delays, rows = searched_delays(frame), np.arange(frame.delay_bins)
-    trust = (row_noise.min() / row_noise).astype(np.float32)
-    size = fft.next_fast_len(frame.delay_bins + delays.size - 1)
-    rows_heard = (delays[0] + np.arange(size)) % frame.delay_bins
-    spectra = fft.fft(
-        _windows(frame, residual, delays[0], size) * trust[rows_heard], overwrite_x=True
+    """`taps`, corrected by their residual. Each received row counts by its inverse noise."""
+    grid, response = geometry_of(frame), (taps.delays, taps.dopplers, taps.weights)
+    courses, times = _kernels.estimation.from_rows(
+        grid.layout, residual, *response, means, row_noise, *grid.search
     )
-    spectra *= fft.fft(means.T, size).conj()
-    correlations = fft.ifft(spectra, overwrite_x=True)[..., : delays.size].swapaxes(1, 2)
-
-    energies = trust[(delays[:, None] + rows) % rows.size] * np.mean(np.abs(means) ** 2, axis=1)
-    totals = energies.sum(axis=1)
-    courses = np.ascontiguousarray(correlations / totals[:, None])
-    times = frame.cyclic_prefix + energies @ rows / totals + delays
-    known = taps.delays - delays[0]
-    turned = taps.weights * np.exp(2j * np.pi * np.outer(times[known], taps.dopplers))
-    starts = frame.delay_bins * np.arange(frame.doppler_bins)
-    courses[:, known] += TapResponse(taps.delays, taps.dopplers, turned).at(starts)
-    return Measurement(courses, delays, times, frame.delay_bins)
-
-
-def _windows(
-    frame: Frame, samples: NDArray[np.complex64], first: int, length: int
-) -> NDArray[np.complex64]:
-    """`length` samples from row `first` of each block on, as (antennas, N, length)."""
-    start = frame.cyclic_prefix + first
-    before = max(0, -start)
-    padded = np.zeros((len(samples), before + frame.samples + max(0, first) + length), np.complex64)
-    padded[:, before : before + frame.samples] = samples
-    windows = sliding_window_view(padded[:, before + start :], length, axis=1)
-    return windows[:, :: frame.delay_bins][:, : frame.doppler_bins]
+    return Measurement(courses, grid.delays, times, frame.delay_bins)
