@@ -10,6 +10,8 @@
 #define HWY_TARGET_INCLUDE "waveform/constellation.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
+// Highway's own header must come first.
+#include <hwy/contrib/math/math-inl.h>
 
 #include "waveform/log_domain-inl.h"
 
@@ -137,59 +139,109 @@ HWY_INLINE void likelihoods(Vec y, float step, Vec precision, Vec* metrics) {
     }
 }
 
-/// ln P(bit), with the likelier value at 0 so that a certain bit costs the sums no precision.
-struct Prior {
+/// A probability, or its logarithm, for each value of a bit.
+struct ByValue {
     Vec zero, one;
 };
 
+/// ln P(bit), with the likelier value at 0 so that a certain bit costs the sums no precision.
 template <int kLevels>
-HWY_INLINE void read_priors(const Chunk& chunk, const float* llr, Prior* priors) {
+HWY_INLINE void read_priors(const Chunk& chunk, const float* llr, ByValue* priors) {
     for (int level = 0; level < kLevels; ++level) {
         const Vec value = llr == nullptr ? all(0) : chunk.llr(llr, level);
         priors[level] = {hn::Min(value, all(0)), hn::Min(hn::Neg(value), all(0))};
     }
 }
 
-HWY_INLINE Vec sum_out(Vec if_zero, Vec if_one, const Prior& prior) {
-    return log_sum(hn::Add(if_zero, prior.zero), hn::Add(if_one, prior.one));
-}
+/// Probabilities held as logarithms, which have any range.
+struct Logs {
+    static HWY_INLINE Vec sum_out(Vec if_zero, Vec if_one, const ByValue& prior) {
+        return log_sum(hn::Add(if_zero, prior.zero), hn::Add(if_one, prior.one));
+    }
+};
 
-template <int kLevels>
-HWY_INLINE Vec sum_out_all(const Vec* metrics, const Prior* priors) {
+/// Probabilities as they are, which are much cheaper to add.
+struct Plain {
+    static HWY_INLINE Vec sum_out(Vec if_zero, Vec if_one, const ByValue& prior) {
+        return hn::MulAdd(if_zero, prior.zero, hn::Mul(if_one, prior.one));
+    }
+};
+
+template <class Domain, int kLevels>
+HWY_INLINE Vec sum_out_all(const Vec* metrics, const ByValue* priors) {
     if constexpr (kLevels == 0) {
         return metrics[0];
     } else {
-        return sum_out(sum_out_all<kLevels - 1>(metrics, priors + 1),
-                       sum_out_all<kLevels - 1>(metrics + (1 << (kLevels - 1)), priors + 1),
-                       priors[0]);
+        return Domain::sum_out(
+            sum_out_all<Domain, kLevels - 1>(metrics, priors + 1),
+            sum_out_all<Domain, kLevels - 1>(metrics + (1 << (kLevels - 1)), priors + 1),
+            priors[0]);
     }
 }
 
-/// The first level's LLR sums out the later levels. They, in turn, share the first's summing out.
-template <int kLevels>
-HWY_INLINE void extrinsics(Vec* metrics, const Prior* priors, Vec* llr) {
+/// The probability of y given each value of each level's bit. The first level sums out the later
+/// levels. They, in turn, share the first's summing out.
+template <class Domain, int kLevels>
+HWY_INLINE void extrinsics(Vec* metrics, const ByValue* priors, ByValue* out) {
     constexpr int kHalf = 1 << (kLevels - 1);
-    llr[0] = hn::Sub(sum_out_all<kLevels - 1>(metrics, priors + 1),
-                     sum_out_all<kLevels - 1>(metrics + kHalf, priors + 1));
+    out[0] = {sum_out_all<Domain, kLevels - 1>(metrics, priors + 1),
+              sum_out_all<Domain, kLevels - 1>(metrics + kHalf, priors + 1)};
     if constexpr (kLevels > 1) {
         for (int i = 0; i < kHalf; ++i)
-            metrics[i] = sum_out(metrics[i], metrics[kHalf + i], *priors);
-        extrinsics<kLevels - 1>(metrics, priors + 1, llr + 1);
+            metrics[i] = Domain::sum_out(metrics[i], metrics[kHalf + i], *priors);
+        extrinsics<Domain, kLevels - 1>(metrics, priors + 1, out + 1);
     }
+}
+
+/// Finds the LLRs from plain probabilities. Returns false if a float's range was too small for it.
+///
+/// Probabilities stop falling at exp(-kRange), which the scaling turns into about 1. That keeps
+/// their products normal, and a sum well above 1 does not show it.
+template <int kLevels>
+HWY_INLINE bool plain_llrs(const Vec* metrics, const ByValue* priors, Vec* llr) {
+    constexpr float kRange = 80, kScale = 0x1p115F, kLeastSum = 0x1p25F;
+    Vec best = metrics[0], weights[1 << kLevels];
+    for (int label = 1; label < 1 << kLevels; ++label) best = hn::Max(best, metrics[label]);
+    for (int label = 0; label < 1 << kLevels; ++label) {
+        weights[label] = hn::Mul(decay(hn::Sub(best, metrics[label]), kRange), all(kScale));
+    }
+    ByValue odds[kLevels], sums[kLevels];
+    for (int level = 0; level < kLevels; ++level) {
+        const Vec rarer = decay(hn::AbsDiff(priors[level].zero, priors[level].one), kRange);
+        const auto one = hn::Lt(priors[level].zero, priors[level].one);
+        odds[level] = {hn::IfThenElse(one, rarer, all(1)), hn::IfThenElse(one, all(1), rarer)};
+    }
+    extrinsics<Plain, kLevels>(weights, odds, sums);
+    Vec least = all(kScale);
+    for (const ByValue& sum : sums) least = hn::Min(least, hn::Min(sum.zero, sum.one));
+    if (!hn::AllTrue(kTag, hn::Gt(least, all(kLeastSum)))) return false;
+    for (int level = 0; level < kLevels; ++level) {
+        llr[level] = hn::Log(kTag, hn::Div(sums[level].zero, sums[level].one));
+    }
+    return true;
 }
 
 template <int kLevels>
 void demap_levels(const Axis& axis, Span<const cf32> y, const Constellation::Noise& noise,
                   const float* prior, float* llr) {
     const size_t reals = axis.reals(y.size());
+    // Only 256QAM has enough sums to repay the conversion. A row that overflows once would again.
+    bool plain = kLevels == 4;
     for (size_t first = 0; first < reals; first += kLanes) {
         const Chunk chunk(axis, reals, first);
         Vec metrics[1 << kLevels], values[kLevels];
-        Prior priors[kLevels];
+        ByValue priors[kLevels];
         likelihoods<kLevels>(chunk.amplitudes(y.data()), axis.step, chunk.precisions(noise),
                              metrics);
         read_priors<kLevels>(chunk, prior, priors);
-        extrinsics<kLevels>(metrics, priors, values);
+        plain = plain && plain_llrs<kLevels>(metrics, priors, values);
+        if (!plain) {
+            ByValue sums[kLevels];
+            extrinsics<Logs, kLevels>(metrics, priors, sums);
+            for (int level = 0; level < kLevels; ++level) {
+                values[level] = hn::Sub(sums[level].zero, sums[level].one);
+            }
+        }
         for (int level = 0; level < kLevels; ++level) chunk.set_plane(values[level], llr, level);
     }
 }
@@ -203,7 +255,7 @@ float posterior_levels(const Axis& axis, Span<const cf32> y, const Constellation
     for (size_t first = 0; first < reals; first += kLanes) {
         const Chunk chunk(axis, reals, first);
         Vec weights[kLabels], points[kLabels];
-        Prior priors[kLevels];
+        ByValue priors[kLevels];
         likelihoods<kLevels>(chunk.amplitudes(y.data()), axis.step, chunk.precisions(noise),
                              weights);
         read_priors<kLevels>(chunk, prior, priors);

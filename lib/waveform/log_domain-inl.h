@@ -52,13 +52,13 @@ HWY_INLINE Vec polynomial(Vec x, const float (&coefficients)[kCount]) {
 // Highway's Exp and Log1p serve the whole real line. These two need neither their range
 // reduction nor their division. The coefficients interpolate at Chebyshev nodes, to within 2e-7.
 
-/// exp(-x) for x >= 0. It stops falling at exp(-50), so that its products are never denormal.
-HWY_INLINE Vec decay(Vec x) {
+/// exp(-x) for x >= 0. It stops falling at exp(-limit), so that its products are never denormal.
+HWY_INLINE Vec decay(Vec x, float limit = 50) {
     constexpr float kPowerOfTwo[] = {
         1.5453163e-4f, 1.33908634e-3f, 9.61808256e-3f, 5.55035711e-2f, 0.240226508f, 0.693147188f,
         1.0f};
     const hn::RebindToSigned<Tag> ints;
-    const Vec octaves = hn::Mul(hn::Min(x, all(50)), all(-1.44269504f));
+    const Vec octaves = hn::Mul(hn::Min(x, all(limit)), all(-1.44269504f));
     const auto whole = hn::NearestInt(octaves);
     const Vec rest = polynomial(hn::Sub(octaves, hn::ConvertTo(kTag, whole)), kPowerOfTwo);
     return hn::BitCast(kTag, hn::Add(hn::BitCast(ints, rest), hn::ShiftLeft<23>(whole)));

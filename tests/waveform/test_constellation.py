@@ -38,16 +38,25 @@ def test_points_are_the_standards(name, simd_target):
 @pytest.mark.parametrize("variance", [0.003, 0.2, 5])
 @pytest.mark.parametrize("with_prior", [False, True])
 def test_llrs_equal_the_sum_over_points(name, variance, with_prior, simd_target):
+    check_llrs(name, variance, 5 * with_prior, seed=1)
+
+
+@given(st.floats(-2, 0), st.sampled_from([0, 3, 20]), st.integers(0, 1000))
+def test_256qam_where_its_probabilities_outgrow_a_float(log_variance, prior_rms, seed):
+    check_llrs("256qam", 10**log_variance, prior_rms, seed)
+
+
+def check_llrs(name, variance, prior_rms, seed):
     labels, points = standard(name)
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(seed)
     y = rng.normal(0, 0.8, (37, 2)) @ [1, 1j]
-    prior = rng.normal(0, 5, (37, labels.shape[1])) * with_prior
+    prior = rng.normal(0, prior_rms, (37, labels.shape[1]))
     metric = -(abs(y[:, None] - points) ** 2) / variance - prior @ labels.T
     zero, one = (
         np.logaddexp.reduce(np.where(labels == bit, metric[..., None], -np.inf), axis=1)
         for bit in (0, 1)
     )
-    llr = oddm.Constellation(name).demap(y, variance, prior=prior.ravel() if with_prior else None)
+    llr = oddm.Constellation(name).demap(y, variance, prior=prior.ravel() if prior_rms else None)
     np.testing.assert_allclose(llr, (zero - one - prior).ravel(), atol=1e-5 + 2e-6 / variance)
 
 
