@@ -1,5 +1,11 @@
 // The banded system A = H^H H + noise diag(1 / v), b = H^H e of every block, eliminated from the
 // end of the sweep back to its start. Rows are numbered by their step along the sweep.
+//
+// Where rows have equal priors and the taps change slowly, A is nearly Toeplitz, and some way from
+// the end its factor settles: each row nearly repeats the last. Runs of rows may then share one
+// (shortcuts.h). Only the middle row of a run is correlated and eliminated, as if the others were
+// not in the matrix, so the factor stays that of a true channel, which merely changes faster. The
+// right side is still worked out for every row, from its own taps.
 #if defined(ODDM_PCE_DETECTORS_BAND_FACTOR_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef ODDM_PCE_DETECTORS_BAND_FACTOR_INL_H
 #undef ODDM_PCE_DETECTORS_BAND_FACTOR_INL_H
@@ -8,6 +14,7 @@
 #endif
 
 #include "detectors/observe-inl.h"
+#include "detectors/shortcuts.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace oddm_pce::detectors::HWY_NAMESPACE {
@@ -50,23 +57,24 @@ class BandFactor {
 public:
     /// What remains of a row once all later rows are gone. Entry `lag`, from 1 to L, couples it to
     /// the row that many steps earlier. Entry 0 holds p, the diagonal without the row's own prior,
-    /// and 1 / (p + prior), as its two parts. Entry -1 is the right side z.
+    /// and 1 / (p + prior), as its two parts.
     using Row = Complex*;
 
-    BandFactor(const FrameState& state, const Sweep& sweep)
-        : state_(state), sweep_(sweep), observer_(state) {}
+    BandFactor(const FrameState& state, const Sweep& sweep, const Shortcuts& shortcuts)
+        : state_(state),
+          sweep_(sweep),
+          shortcuts_(shortcuts),
+          groups_(groups_of(state.frame.doppler_bins)),
+          observer_(state) {}
 
-    Row row(int group, int step) const {
-        return factor_ + (static_cast<std::size_t>(group) * sweep_.steps + step) * stride_ + 1;
-    }
+    Row row(int group, int step) const { return rows_[index(group, step)]; }
+
+    /// The right side z.
+    Complex& right(int group, int step) const { return rights_[index(group, step)]; }
 
     void compute() {
         prepare();
-        // Two loops, as the working set of each only just fits in the first-level cache.
-        for (int group = 0; group < groups_of(state_.frame.doppler_bins); ++group) {
-            correlate_rows(group);
-            eliminate_rows(group);
-        }
+        for (int group = 0; group < groups_; ++group) compute_group(group);
     }
 
 private:
@@ -79,11 +87,50 @@ private:
         bool heard;
     };
 
+    /// Steps that are worked on together, from `last` down to `first`.
+    struct Run {
+        int first, last;
+        bool alike;  // they may share a row
+    };
+
     /// Two taps of one sample: one brings the row, the other the row `lag` steps before it.
     struct Pair {
         int lag, tap;
         int own, other;  // their places in the sample, antennas counted
     };
+
+    std::size_t index(int group, int step) const {
+        return static_cast<std::size_t>(step) * groups_ + group;
+    }
+
+    /// Whether A is Toeplitz over these steps and the band after them, but for the taps' drift.
+    bool alike(int first, int last) const {
+        const std::vector<int>& delays = state_.channel.delays;
+        // A sample of another block may lie outside the frame.
+        for (const int step : {first, last}) {
+            const int row = sweep_.row(step);
+            if (row + delays.front() < 0 || row + delays.back() >= state_.frame.delay_bins)
+                return false;
+        }
+        for (int step = std::min(last + sweep_.band, sweep_.steps - 1); step > first; --step) {
+            if (sweep_.prior[step] != sweep_.prior[first]) return false;
+        }
+        return sweep_.open(first);
+    }
+
+    void list_runs() {
+        const int length = shortcuts_.shared_rows();
+        runs_.clear();
+        for (int last = sweep_.steps - 1; last >= 0; last -= length) {
+            const int first = std::max(last - length + 1, 0);
+            const bool shares = first < last && alike(first, last);
+            if (!shares && !runs_.empty() && !runs_.back().alike) {
+                runs_.back().first = first;
+            } else {
+                runs_.push_back({first, last, shares});
+            }
+        }
+    }
 
     void list_pairs() {
         const TapModel& channel = state_.channel;
@@ -104,14 +151,19 @@ private:
     void prepare() {
         const std::vector<int>& delays = state_.channel.delays;
         const int band = sweep_.band;
-        stride_ = band + 2;
-        factor_ = reserve_complex(factor_buffer_, static_cast<std::size_t>(stride_) * sweep_.steps *
-                                                      groups_of(state_.frame.doppler_bins));
+        const std::size_t rows = static_cast<std::size_t>(groups_) * sweep_.steps;
+        stride_ = band + 1;
+        factor_ = reserve_complex(factor_buffer_, rows * stride_);
+        rights_ = reserve_complex(rights_buffer_, rows);
+        owed_ = reserve_complex(owed_buffer_, sweep_.steps);
+        rows_.resize(rows);
+        priors_.resize(sweep_.steps);
         multipliers_ = reserve_complex(multipliers_buffer_, band + 1);
         width_ = state_.channel.antennas * observer_.width();
         window_ = reserve_complex(window_buffer_, static_cast<std::size_t>(band + 1) * width_);
 
         list_pairs();
+        list_runs();
 
         const int low = std::min(sweep_.row(0), sweep_.row(sweep_.steps - 1));
         const int high = low + sweep_.steps - 1;
@@ -134,20 +186,74 @@ private:
         }
     }
 
-    HWY_NOINLINE void correlate_rows(int group) {
-        auto sample = samples_.begin();
-        for (int step = sweep_.steps - 1; step >= 0; --step) {
-            if (!sweep_.open(step)) continue;
-            for (; sample != samples_.end() && sample->step == step; ++sample)
-                observe(group, *sample);
-            correlate(step, row(group, step));
+    void compute_group(int group) {
+        next_sample_ = 0;
+        for (int step = 0; step < sweep_.steps; ++step) owed_[step] = zero();
+        Complex* const rows = factor_ + static_cast<std::size_t>(group) * sweep_.steps * stride_;
+        int place = sweep_.steps;  // the rows in use fill the group's storage from its end
+        for (const Run& run : runs_) {
+            const int end = place;
+            const bool shared =
+                run.alike && place < sweep_.steps && settled(group, place, rows + place * stride_);
+            for (int step = run.last; step >= run.first; --step) {
+                if (!shared || step == run.last) priors_[--place] = sweep_.prior[step];
+                rows_[index(group, step)] = rows + place * stride_;
+            }
+            // Separate loops, as the working set of each only just fits in the first-level cache.
+            correlate_rows(group, run, shared);
+            eliminate_rows(rows, place, end);
+            substitute_rows(group, run);
         }
     }
 
-    HWY_NOINLINE void eliminate_rows(int group) {
-        for (int step = sweep_.steps - 1; step >= 0; --step) {
+    /// Whether the row could stand for all its neighbours. Elimination took its column's energy off
+    /// A's diagonal, and copies of it would put its own back. In a Toeplitz matrix the difference
+    /// bounds their error off the diagonal too.
+    bool settled(int group, int place, const Complex* entries) const {
+        if (priors_[place] == 0) return false;
+        Real miss = all(0);
+        for (int lag = 1; lag <= sweep_.band; ++lag) {
+            miss = hn::MulAdd(dot(entries[lag], entries[lag]), entries[0].im, miss);
+            if (place + lag >= sweep_.steps || priors_[place + lag] == 0) continue;
+            const Complex* later = entries + lag * stride_;
+            miss = hn::NegMulAdd(dot(later[lag], later[lag]), later[0].im, miss);
+        }
+        const auto blocks = hn::FirstN(Tag(), state_.frame.doppler_bins - group * kLanes);
+        const auto large = hn::Gt(hn::Abs(miss), all(shortcuts_.settled_within()));
+        return hn::AllFalse(Tag(), hn::And(blocks, large));
+    }
+
+    HWY_NOINLINE void correlate_rows(int group, const Run& run, bool shared) {
+        const int middle = (run.first + run.last) / 2;
+        const Sample* sample = samples_.data() + next_sample_;
+        const Sample* const end = samples_.data() + samples_.size();
+        for (int step = run.last; step >= run.first; --step) {
             if (!sweep_.open(step)) continue;
-            eliminate(step, row(group, step));
+            for (; sample != end && sample->step == step; ++sample) observe(group, *sample);
+            right(group, step) = matched(step);
+            if (!shared || step == middle) correlate(step, row(group, step));
+        }
+        next_sample_ = sample - samples_.data();
+    }
+
+    HWY_NOINLINE void eliminate_rows(Row rows, int first, int end) {
+        for (int place = end - 1; place >= first; --place) {
+            if (priors_[place] != 0) eliminate(place, rows + place * stride_);
+        }
+    }
+
+    /// z[m] = b[m] - sum_j conj(a[j, m]) z[j] / P[j], over the open rows j after m.
+    HWY_NOINLINE void substitute_rows(int group, const Run& run) {
+        Complex* HWY_RESTRICT owed = owed_;
+        for (int step = run.last; step >= run.first; --step) {
+            if (!sweep_.open(step)) continue;
+            const Complex* HWY_RESTRICT entries = row(group, step);
+            Complex& z = right(group, step);
+            z = add(z, owed[step]);
+            Complex share = scale(z, entries[0].im);
+            for (int lag = 1, reach = std::min(sweep_.band, step); lag <= reach; ++lag) {
+                sub_conj_product(owed[step - lag], entries[lag], share);
+            }
         }
     }
 
@@ -159,20 +265,35 @@ private:
         for (int index = 0; index < width_; ++index) out[index] = zero();
     }
 
-    /// The row's entries of H^H H and H^H e.
+    /// The row's entry of H^H e.
+    HWY_INLINE Complex matched(int step) const {
+        const int taps = state_.channel.taps();
+        const int* slots = &slots_[static_cast<std::size_t>(step) * taps];
+        Complex sum = zero();
+        for (int at = 0; at < width_; at += taps + 1) {
+            // Two sums, so that each waits half as long for its last term.
+            Complex other = zero();
+            for (int own = 0; own < taps; ++own) {
+                const Complex* sample = window_ + slots[own] + at;
+                add_conj_product(sum, sample[own], sample[taps]);
+                std::swap(sum, other);
+            }
+            sum = add(sum, other);
+        }
+        return sum;
+    }
+
+    /// The row's entries of H^H H.
     HWY_INLINE void correlate(int step, Row HWY_RESTRICT entries) const {
         const int taps = state_.channel.taps();
         const int* slots = &slots_[static_cast<std::size_t>(step) * taps];
         const Complex* HWY_RESTRICT window = window_;
-        Complex right = zero();
         Real energy = all(0);
         for (int own = 0; own < taps; ++own) {
             for (int at = slots[own]; at < slots[own] + width_; at += taps + 1) {
-                energy = dot(window[at + own], window[at + own], energy);
-                add_conj_product(right, window[at + own], window[at + taps]);
+                energy = energy + dot(window[at + own], window[at + own]);
             }
         }
-        entries[-1] = right;
         entries[0].re = energy;
         const Pair* pair = pairs_.data();
         for (int lag = 1, band = sweep_.band; lag <= band; ++lag) {
@@ -186,10 +307,9 @@ private:
     }
 
     /// Takes out each later open row within the band.
-    HWY_INLINE void eliminate(int step, Row entries) const {
-        const int reach = std::min(sweep_.band, sweep_.steps - 1 - step);
-        const float* prior = &sweep_.prior[step];
-        Complex right = entries[-1];
+    HWY_INLINE void eliminate(int place, Row entries) const {
+        const int reach = std::min(sweep_.band, sweep_.steps - 1 - place);
+        const float* prior = &priors_[place];
         Real diagonal = entries[0].re;
         // Furthest first: the nearest row's pivot is the last thing to be ready.
         for (int ahead = reach; ahead >= 1; --ahead) {
@@ -197,13 +317,9 @@ private:
             const Complex* later = entries + ahead * stride_;
             Complex multiplier = scale(later[ahead], later[0].im);
             multipliers_[ahead] = multiplier;
-            Complex term = zero();
-            add_conj_product(term, multiplier, later[-1]);
-            right = sub(right, term);
             diagonal = diagonal - dot(multiplier, later[ahead]);
         }
         diagonal = hn::Max(diagonal, all(0));
-        entries[-1] = right;
         entries[0] = {diagonal, inverse(diagonal + all(prior[0]))};
         for (int lag = 1; lag < sweep_.band; lag += kChunk) {
             eliminate_chunk<kChunk>(entries + lag, sweep_.band - lag, reach, prior);
@@ -250,15 +366,23 @@ private:
 
     const FrameState& state_;
     const Sweep& sweep_;
+    const Shortcuts& shortcuts_;
+    const int groups_;
     Observer observer_;
+    std::vector<Run> runs_;
     std::vector<Sample> samples_;
     std::vector<Pair> pairs_;
     std::vector<uint8_t> listed_;
-    std::vector<int> slots_;  // [step][tap]: where in the window that tap's sample is
-    Buffer factor_buffer_, window_buffer_, multipliers_buffer_;
-    Complex* factor_ = nullptr;  // [group][step][entry]
+    std::vector<int> slots_;     // [step][tap]: where in the window that tap's sample is
+    std::vector<Row> rows_;      // [step][group]
+    std::vector<float> priors_;  // [place], of the group at hand
+    Buffer factor_buffer_, rights_buffer_, owed_buffer_, window_buffer_, multipliers_buffer_;
+    Complex* factor_ = nullptr;  // [group][place][entry]
+    Complex* rights_ = nullptr;  // [step][group]
+    Complex* owed_ = nullptr;    // [step]: what later rows have so far added to z
     Complex* window_ = nullptr;  // the last L + 1 samples observed, in a ring
     Complex* multipliers_ = nullptr;
+    std::ptrdiff_t next_sample_ = 0;
     int stride_ = 0, width_ = 0;
 };
 

@@ -37,6 +37,9 @@ class Detector {
 public:
     virtual ~Detector() = default;
 
+    /// Whether it may trade errors far below the noise for speed.
+    virtual bool takes_shortcuts() const { return false; }
+
     /// Starts a sweep down the rows, or up them.
     virtual void begin_pass(bool reverse) = 0;
 

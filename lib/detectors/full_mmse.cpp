@@ -10,6 +10,7 @@
 //
 // The Kalman filter, with every variance in units of the noise. Its state is the mean d[j] and the
 // covariance C of the changes of the doubtful rows: the earlier ones, within L, that stayed open.
+// With shortcuts (shortcuts.h), a row leaves the state once its echoes are well below the noise.
 // Forecast of row m:
 //     innovation = z - a d,   cross = C a^H,   spread = a cross,   share = spread / P
 //     d[m] has the mean innovation / P and the variance before = (1 + share) / P.
@@ -24,6 +25,7 @@
 //     d[j]    += slope[j] (d[m] - innovation / P)
 //     C[i, j] += slope[i] conj(slope[j]) (after - before)
 //     C[m, j]  = conj(slope[j]) after,   C[m, m] = after.
+#include <algorithm>
 #include <cstring>
 #include <utility>
 
@@ -40,14 +42,19 @@ namespace oddm_pce::detectors::HWY_NAMESPACE {
 
 class FullMmse final : public Detector {
 public:
-    FullMmse(const FrameState& state, bool fold)
+    FullMmse(const FrameState& state, bool fold, bool shortcuts)
         : state_(state),
           always_fold_(fold),
           groups_(groups_of(state.frame.doppler_bins)),
-          factor_(state, sweep_) {}
+          shortcuts_(shortcuts),
+          factor_(state, sweep_, shortcuts_) {}
+
+    bool takes_shortcuts() const override { return shortcuts_.allowed(); }
 
     void begin_pass(bool reverse) override {
         sweep_.plan(state_, reverse);
+        shortcuts_.plan(state_, sweep_.leaks);
+        shortcuts_.level(sweep_.prior);
         fold_ = always_fold_ || sweep_.leaks;
         ring_ = sweep_.band + 1;
         const std::size_t slots = static_cast<std::size_t>(groups_) * ring_;
@@ -76,6 +83,7 @@ public:
         const Real prior = all(sweep_.prior[step]);
         for (int group = 0; group < groups_; ++group) {
             const BandFactor::Row entries = factor_.row(group, step);
+            if (group + 1 < groups_) prefetch(factor_.row(group + 1, step), ring_);
             forecast(group, step);
             if (marked_) fed(group, step) = zero();
             const Complex& innovation = forecasts_[2 * group];
@@ -94,15 +102,16 @@ public:
         const int step = sweep_.step(row);
         const bool again = step <= rewound_to_;
         if (again) forget_before(step);
+        const Doubt own = doubt_of(step, variance);
         for (int group = 0; group < groups_; ++group) {
             Complex change = sub(load(mean, group * kLanes), mean_of(state_, row, group));
             // The factor is for the mean at the start of the pass, and the state may have moved on.
             if (marked_) fed(group, step) = change = add(change, fed(group, step));
             // Only the Kalman update reads the forecast.
-            if (again && folds(variance)) forecast(group, step);
-            settle(group, step, change, variance);
+            if (again && folds(own)) forecast(group, step);
+            settle(group, own, change);
         }
-        remember(step, variance);
+        remember(own);
         next_step_ = step + 1;
     }
 
@@ -124,7 +133,9 @@ public:
 private:
     /// An earlier row within the band that did not close.
     struct Doubt {
-        int step, slot;
+        int step;
+        int until;  // the last step that takes account of it
+        int slot;   // its place in the covariance
         float variance;
     };
 
@@ -167,31 +178,43 @@ private:
 
     /// Steps over an open row that is not detected, leaving its mean and variance as they were.
     void pass_over(int step) {
-        const float variance = state_.variance(sweep_.row(step));
         forget_before(step);
+        const Doubt own = doubt_of(step, state_.variance(sweep_.row(step)));
         for (int group = 0; group < groups_; ++group) {
             forecast(group, step);
-            settle(group, step, zero(), variance);
+            settle(group, own, zero());
         }
-        remember(step, variance);
+        remember(own);
     }
 
     void forget_before(int step) {
         const int oldest = step - sweep_.band;
         while (!earlier_.empty() && earlier_.front() < oldest) earlier_.erase(earlier_.begin());
-        while (!doubts_.empty() && doubts_.front().step < oldest) doubts_.erase(doubts_.begin());
+        const auto over = [step](const Doubt& doubt) { return doubt.until < step; };
+        doubts_.erase(std::remove_if(doubts_.begin(), doubts_.end(), over), doubts_.end());
     }
 
-    void remember(int step, float variance) {
-        earlier_.push_back(step);
-        if (variance > 0) doubts_.push_back({step, step % ring_, variance});
+    /// It takes the lowest free slot, so that few doubts touch little memory.
+    Doubt doubt_of(int step, float variance) {
+        const int reach = shortcuts_.doubt_reach(variance);
+        taken_.assign(doubts_.size() + 1, 0);
+        for (const Doubt& doubt : doubts_) {
+            if (doubt.slot < static_cast<int>(taken_.size())) taken_[doubt.slot] = 1;
+        }
+        const auto slot = std::find(taken_.begin(), taken_.end(), 0) - taken_.begin();
+        return {step, step + reach, static_cast<int>(slot), reach > 0 ? variance : 0};
+    }
+
+    void remember(const Doubt& own) {
+        earlier_.push_back(own.step);
+        if (own.variance > 0) doubts_.push_back(own);
     }
 
     /// Finds the innovation z - a d, and the spread a C a^H / noise that doubt adds to it.
     HWY_INLINE void forecast(int group, int step) {
         const BandFactor::Row entries = factor_.row(group, step);
         const Complex* change = changes(group);
-        Complex even = entries[-1];
+        Complex even = factor_.right(group, step);
         Complex odd = zero();
         std::size_t index = 0;
         for (; index + 1 < earlier_.size(); index += 2) {
@@ -238,19 +261,20 @@ private:
         return hn::Max(spread, all(0));
     }
 
-    bool folds(float variance) const { return fold_ && (variance > 0 || !doubts_.empty()); }
+    bool folds(const Doubt& own) const { return fold_ && (own.variance > 0 || !doubts_.empty()); }
 
-    /// Replaces the row's prior by one of mean `change` (from the old mean) and `variance`.
-    HWY_INLINE void settle(int group, int step, const Complex& change, float variance) {
-        if (folds(variance)) {
-            fold_in(group, step, change, variance);
+    /// Replaces the row's prior by one of mean `change` (from the old mean) and its own variance.
+    HWY_INLINE void settle(int group, const Doubt& own, const Complex& change) {
+        if (folds(own)) {
+            fold_in(group, own, change);
         } else {
-            changes(group)[step] = change;
+            changes(group)[own.step] = change;
         }
     }
 
     /// The Kalman update at the top of this file. `change` comes in as `fed` and becomes d[m].
-    void fold_in(int group, int step, Complex change, float variance) {
+    void fold_in(int group, const Doubt& row_fed, Complex change) {
+        const int step = row_fed.step;
         const BandFactor::Row entries = factor_.row(group, step);
         Complex innovation = forecasts_[2 * group];
         const Real inverse_pivot = entries[0].im;
@@ -260,7 +284,7 @@ private:
             hn::Max(hn::NegMulAdd(all(sweep_.prior[step]), share, entries[0].re), all(0)) * shrink;
 
         const Real before = (all(1) + share) * inverse_pivot;
-        const Real doubt = all(variance / state_.channel.noise);
+        const Real doubt = all(row_fed.variance / state_.channel.noise);
         const Real weight = inverse(hn::MulAdd(evidence, doubt, all(1)));
         const Real after = doubt * weight;
         add_scaled(change, innovation, doubt * shrink);
@@ -271,7 +295,7 @@ private:
         Complex surprise = change;
         add_scaled(surprise, innovation, hn::Neg(inverse_pivot));
         Complex* HWY_RESTRICT slopes = cross_ + group * ring_;
-        Complex* HWY_RESTRICT own = covariance(group, step % ring_);
+        Complex* HWY_RESTRICT own = covariance(group, row_fed.slot);
         for (int i = 0, count = static_cast<int>(doubts_.size()); i < count; ++i) {
             Complex slope = scale(slopes[i], hn::Neg(shrink));
             slopes[i] = slope;
@@ -281,19 +305,21 @@ private:
             for (int j = 0; j <= i; ++j) add_conj_product(row[doubts_[j].slot], slopes[j], term);
             own[doubts_[i].slot] = scale(conj(slope), after);
         }
-        own[step % ring_] = {after, all(0)};
+        own[row_fed.slot] = {after, all(0)};
     }
 
     const FrameState& state_;
     const bool always_fold_;
     const int groups_;
     Sweep sweep_;
+    Shortcuts shortcuts_;
     BandFactor factor_;
     bool fold_ = false, marked_ = false;
     int ring_ = 1, next_step_ = 0;
     int rewound_to_ = -1;       // the last step that is fed back anew
     std::vector<int> earlier_;  // steps within the band whose means changed in this pass
     std::vector<Doubt> doubts_;
+    std::vector<uint8_t> taken_;  // [slot]
     std::vector<int> marked_earlier_;
     std::vector<Doubt> marked_doubts_;
     Buffer fed_buffer_, saved_buffer_;
@@ -305,7 +331,9 @@ private:
     Complex* cross_ = nullptr;  // [group][doubt]
 };
 
-Detector* new_full_mmse(const FrameState& state, bool fold) { return new FullMmse(state, fold); }
+Detector* new_full_mmse(const FrameState& state, bool fold, bool shortcuts) {
+    return new FullMmse(state, fold, shortcuts);
+}
 
 }  // namespace oddm_pce::detectors::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -316,7 +344,12 @@ namespace oddm_pce::detectors {
 HWY_EXPORT(new_full_mmse);
 
 std::unique_ptr<Detector> make_full_mmse(const FrameState& state, const ReceiverConfig& config) {
-    return std::unique_ptr<Detector>(HWY_DYNAMIC_DISPATCH(new_full_mmse)(state, config.refine));
+    // An uncoded frame is how the filter itself is studied, so it gets the exact one. So does a
+    // frame of few rows, whose factor has no room to settle.
+    constexpr int kLeastRows = 32;
+    const bool shortcuts = config.refine && config.code && config.frame.data_rows >= kLeastRows;
+    return std::unique_ptr<Detector>(
+        HWY_DYNAMIC_DISPATCH(new_full_mmse)(state, config.refine, shortcuts));
 }
 
 }  // namespace oddm_pce::detectors

@@ -34,6 +34,14 @@ HWY_INLINE Complex* reserve_complex(Buffer& buffer, std::size_t count) {
     return buffer.as<Complex>();
 }
 
+/// Starts to fetch vectors that will soon be read.
+HWY_INLINE void prefetch(const Complex* first, int count) {
+    constexpr std::size_t kCacheLine = 64;
+    for (std::size_t byte = 0; byte < count * sizeof(Complex); byte += kCacheLine) {
+        __builtin_prefetch(reinterpret_cast<const char*>(first) + byte);
+    }
+}
+
 HWY_INLINE Real all(float value) { return hn::Set(Tag(), value); }
 HWY_INLINE Real inverse(Real value) { return all(1) / hn::Max(value, all(kTiny)); }
 HWY_INLINE float total(Real value) { return hn::GetLane(hn::SumOfLanes(Tag(), value)); }

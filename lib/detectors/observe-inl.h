@@ -120,6 +120,7 @@ private:
         const int count = state_.channel.nodes;
         const float* weights = &state_.channel.interpolation[place * count];
         // A count known to the compiler unrolls the inner loop.
+        if (count == 2) return weigh(nodes, weights, 2, out);
         if (count == 3) return weigh(nodes, weights, 3, out);
         if (count == 4) return weigh(nodes, weights, 4, out);
         weigh(nodes, weights, count, out);

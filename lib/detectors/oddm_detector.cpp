@@ -82,7 +82,7 @@ void OddmDetector::set_channel(const TapResponseView& response, double noise_var
     require(antennas_ > 0 && response.antennas == antennas_,
             "set_channel() follows start(), for as many antennas");
     has_channel_ = in_pass_ = false;
-    state_.channel.set(state_.frame, response, noise_variance);
+    state_.channel.set(state_.frame, response, noise_variance, detector_->takes_shortcuts());
     has_channel_ = true;
 }
 
