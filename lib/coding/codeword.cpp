@@ -1,5 +1,8 @@
 #include "coding/codeword.h"
 
+#include <array>
+#include <numeric>
+
 #include "oddm_pce/waveform/constellation.h"
 #include "stopwatch.h"
 
@@ -16,6 +19,7 @@ void gather(const float* from, const std::vector<int32_t>& places, float* to) {
 
 Codeword::Codeword(const ReceiverConfig& config)
     : decoder_(config.code, config.decoder),
+      checks_(config.code->n() - config.code->k()),
       places_(config.code->n(), -1),
       bits_(places_.size()),
       input_(places_.size()),
@@ -46,6 +50,23 @@ bool Codeword::decode(Span<float> llr, Span<uint8_t> info, PassReport& report) {
     ++report.decodes;
     report.iterations += result.iterations;
     return result.ok;
+}
+
+// A bit of LLR x has the entropy H(1 / (1 + exp(x))), which is within 0.01 of (1 + x^2 / 23)^-4.
+// The checks can remove at most n - k bits of it.
+bool Codeword::within_capacity() const {
+    const auto entropy = [](float llr) {
+        const float root = 23 / (23 + llr * llr);
+        return (root * root) * (root * root);
+    };
+    constexpr std::size_t kSums = 8;  // side by side, so that the compiler may use vectors
+    std::array<float, kSums> sums{};
+    std::size_t bit = 0;
+    for (; bit + kSums <= input_.size(); bit += kSums) {
+        for (std::size_t i = 0; i < kSums; ++i) sums[i] += entropy(input_[bit + i]);
+    }
+    for (; bit < input_.size(); ++bit) sums[0] += entropy(input_[bit]);
+    return std::accumulate(sums.begin(), sums.end(), 0.0F) <= static_cast<float>(checks_);
 }
 
 void Codeword::copy_extrinsic(Span<float> out) const {

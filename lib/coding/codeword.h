@@ -17,8 +17,12 @@ public:
     /// What the last decode() added to each LLR.
     void copy_extrinsic(Span<float> out) const;
 
+    /// Whether the LLRs last decoded held as much information as the word does.
+    bool within_capacity() const;
+
 private:
     LdpcDecoder decoder_;
+    int checks_;                   // n - k
     std::vector<int32_t> places_;  // of each bit of the codeword, among the LLRs
     std::vector<int32_t> bits_;    // the inverse
     std::vector<float> input_, posterior_;

@@ -1,6 +1,7 @@
 #include "coding/coding.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "require.h"
 
@@ -11,6 +12,10 @@ namespace {
 constexpr float kLeastOpenVariance = 1e-6F;
 // A posterior no surer than the detector would give an infinite extrinsic variance.
 constexpr float kPosteriorCap = 0.95F;
+// A retry that leaves more of the variance than this gains under 0.05 dB.
+constexpr float kMostLeft = 0.99F;
+// Capacity says little of a word with fewer bits, which luck can close.
+constexpr std::size_t kLeastLongWord = 256;
 // Halfway between a word that was sent (1) and one that the decoder found in silence (0).
 constexpr float kLeastAgreement = 0.5F;
 
@@ -96,6 +101,14 @@ void Coding::decode(int word, PassReport& report) {
         codeword_->copy_extrinsic({&extrinsic_[word * llr_.size()], llr_.size()});
         has_priors_[word] = 1;
     }
+}
+
+// A word below capacity will not close, but a try may still improve what it feeds back.
+bool Coding::worth_retrying(int row, Span<const float> error_variances) const {
+    const float sum = std::accumulate(error_variances.begin(), error_variances.end(), 0.0F);
+    const float variance = sum / static_cast<float>(error_variances.size());
+    return !config_.refine || llr_.size() < kLeastLongWord ||
+           variance < kMostLeft * variances[row] || codeword_->within_capacity();
 }
 
 // Leaves the word's decided symbols in `soft_`. In silence a decoder can find the all-zero word,

@@ -37,6 +37,9 @@ public:
     /// How often a word of one row is worth decoding, if each try has a better detection.
     int tries(int word) const { return codeword_ ? has_priors_[word] != 0 ? 2 : 3 : 1; }
 
+    /// Whether to decode a row that just failed again, now that its error has these variances.
+    bool worth_retrying(int row, Span<const float> error_variances) const;
+
     const int rows_per_word;
     std::vector<uint8_t> bits;
     std::vector<uint8_t> ok;  // [word]

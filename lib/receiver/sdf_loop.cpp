@@ -116,7 +116,9 @@ private:
             coding.decode(row, report);
             const SoftRow belief = coding.from_decoder(row);
             if (--tries == 0 || belief.variance == 0 || belief.means.empty()) return belief;
-            coding.demap(row, detector.detect_again(belief, coding.row_symbols(row)));
+            const auto variances = detector.detect_again(belief, coding.row_symbols(row));
+            if (!coding.worth_retrying(row, variances)) return belief;
+            coding.demap(row, variances);
         }
     }
 

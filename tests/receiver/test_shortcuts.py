@@ -98,7 +98,7 @@ def test_any_channel(delays, decay_db, doppler, snr_db, fails, antennas):
 
 
 @pytest.mark.parametrize(("doppler", "snr_db"), [(1e-2, 10), (3e-4, 35)])
-def test_rows_share_nothing_at_a_high_doppler_or_snr(doppler, snr_db):
+def test_they_fade_out_at_a_high_doppler_or_snr(doppler, snr_db):
     added, ratios = cost(channel(*PAPER, doppler), snr_db, fails=False)
     assert added.mean() < 1e-3
     assert ratios == pytest.approx(1, abs=0.02)
@@ -108,3 +108,14 @@ def test_rows_share_nothing_at_a_high_doppler_or_snr(doppler, snr_db):
 def test_the_unrefined_filters_take_none(options):
     added, ratios = cost(channel(*PAPER, 1e-4), 3, fails=True, **options)
     assert not added.any() and (ratios == 1).all()
+
+
+@pytest.mark.parametrize(("snr_db", "tries"), [(-2, 1), (0.7, 3)])
+def test_a_failed_word_is_retried_only_if_within_capacity(snr_db, tries):
+    """With 4QAM, a code of rate 1/2 reaches capacity at 0.2 dB. One iteration closes no word."""
+    frame = oddm.Frame(code="wifi-1944-1/2", delay_bins=5, data_rows=4)
+    paths, noise = oddm.Paths([1], [0], [0]), oddm.noise_variance(snr_db)
+    sent = oddm.Transmitter(frame).transmit(oddm.frame_bits(0, 0, frame.info_bits))
+    receiver = oddm.Receiver(frame, passes=1, iterations=1)
+    out = receiver.receive(oddm.add_noise(sent, noise, 0, 0), paths, noise)
+    assert (out.open_after_pass, out.decodes) == ([4], [4 * tries])
