@@ -155,7 +155,6 @@ private:
         stride_ = band + 1;
         factor_ = reserve_complex(factor_buffer_, rows * stride_);
         rights_ = reserve_complex(rights_buffer_, rows);
-        owed_ = reserve_complex(owed_buffer_, sweep_.steps);
         rows_.resize(rows);
         priors_.resize(sweep_.steps);
         multipliers_ = reserve_complex(multipliers_buffer_, band + 1);
@@ -188,7 +187,6 @@ private:
 
     void compute_group(int group) {
         next_sample_ = 0;
-        for (int step = 0; step < sweep_.steps; ++step) owed_[step] = zero();
         Complex* const rows = factor_ + static_cast<std::size_t>(group) * sweep_.steps * stride_;
         int place = sweep_.steps;  // the rows in use fill the group's storage from its end
         for (const Run& run : runs_) {
@@ -244,16 +242,21 @@ private:
 
     /// z[m] = b[m] - sum_j conj(a[j, m]) z[j] / P[j], over the open rows j after m.
     HWY_NOINLINE void substitute_rows(int group, const Run& run) {
-        Complex* HWY_RESTRICT owed = owed_;
+        const std::ptrdiff_t groups = groups_;
         for (int step = run.last; step >= run.first; --step) {
             if (!sweep_.open(step)) continue;
-            const Complex* HWY_RESTRICT entries = row(group, step);
-            Complex& z = right(group, step);
-            z = add(z, owed[step]);
-            Complex share = scale(z, entries[0].im);
-            for (int lag = 1, reach = std::min(sweep_.band, step); lag <= reach; ++lag) {
-                sub_conj_product(owed[step - lag], entries[lag], share);
+            const float* prior = &sweep_.prior[step];
+            const Row* rows = &rows_[index(group, step)];
+            Complex* rights = &right(group, step);
+            Complex z = rights[0];
+            for (int ahead = std::min(sweep_.band, sweep_.steps - 1 - step); ahead >= 1; --ahead) {
+                if (prior[ahead] == 0) continue;
+                const Complex* later = rows[ahead * groups];
+                Complex term = zero();
+                add_conj_product(term, scale(later[ahead], later[0].im), rights[ahead * groups]);
+                z = sub(z, term);
             }
+            rights[0] = z;
         }
     }
 
@@ -270,15 +273,10 @@ private:
         const int taps = state_.channel.taps();
         const int* slots = &slots_[static_cast<std::size_t>(step) * taps];
         Complex sum = zero();
-        for (int at = 0; at < width_; at += taps + 1) {
-            // Two sums, so that each waits half as long for its last term.
-            Complex other = zero();
-            for (int own = 0; own < taps; ++own) {
-                const Complex* sample = window_ + slots[own] + at;
-                add_conj_product(sum, sample[own], sample[taps]);
-                std::swap(sum, other);
+        for (int own = 0; own < taps; ++own) {
+            for (int at = slots[own]; at < slots[own] + width_; at += taps + 1) {
+                add_conj_product(sum, window_[at + own], window_[at + taps]);
             }
-            sum = add(sum, other);
         }
         return sum;
     }
@@ -291,7 +289,7 @@ private:
         Real energy = all(0);
         for (int own = 0; own < taps; ++own) {
             for (int at = slots[own]; at < slots[own] + width_; at += taps + 1) {
-                energy = energy + dot(window[at + own], window[at + own]);
+                energy = dot(window[at + own], window[at + own], energy);
             }
         }
         entries[0].re = energy;
@@ -376,10 +374,9 @@ private:
     std::vector<int> slots_;     // [step][tap]: where in the window that tap's sample is
     std::vector<Row> rows_;      // [step][group]
     std::vector<float> priors_;  // [place], of the group at hand
-    Buffer factor_buffer_, rights_buffer_, owed_buffer_, window_buffer_, multipliers_buffer_;
+    Buffer factor_buffer_, rights_buffer_, window_buffer_, multipliers_buffer_;
     Complex* factor_ = nullptr;  // [group][place][entry]
     Complex* rights_ = nullptr;  // [step][group]
-    Complex* owed_ = nullptr;    // [step]: what later rows have so far added to z
     Complex* window_ = nullptr;  // the last L + 1 samples observed, in a ring
     Complex* multipliers_ = nullptr;
     std::ptrdiff_t next_sample_ = 0;

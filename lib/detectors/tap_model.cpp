@@ -32,25 +32,6 @@ void add_rotations(const cf32* weights, const int* which, int count, const Lines
     }
 }
 
-/// Fills a line with step^n. The powers are kept in double precision, so errors do not grow.
-void fill_powers(std::complex<double> step, int blocks, Line out) {
-    HWY_ALIGN float re[kLanes], im[kLanes];
-    std::complex<double> stride = 1;
-    for (int lane = 0; lane < kLanes; ++lane, stride *= step) {
-        re[lane] = static_cast<float>(stride.real());
-        im[lane] = static_cast<float>(stride.imag());
-    }
-    std::complex<double> start = 1;
-    for (int block = 0; block < padded(blocks); block += kLanes, start *= stride) {
-        Complex value = zero();
-        add_product(value, load({re, im}, 0),
-                    {all(static_cast<float>(start.real())), all(static_cast<float>(start.imag()))});
-        const auto inside = hn::FirstN(Tag(), std::max(blocks - block, 0));
-        store({hn::IfThenElseZero(inside, value.re), hn::IfThenElseZero(inside, value.im)}, out,
-              block);
-    }
-}
-
 float energy_between(Line a, Line b, int blocks) {
     Real sum = all(0);
     for (int block = 0; block < blocks; block += kLanes) {
@@ -82,7 +63,6 @@ namespace oddm_pce::detectors {
 namespace {
 
 HWY_EXPORT(add_rotations);
-HWY_EXPORT(fill_powers);
 HWY_EXPORT(energy_between);
 HWY_EXPORT(energy_of);
 HWY_EXPORT(rescale);
@@ -99,6 +79,14 @@ constexpr double kMostGain = 1e37;  // fits a float
 constexpr std::size_t kBatch = 8;
 
 std::complex<double> turn(double cycles) { return std::polar(1.0, 2 * kPi * cycles); }
+
+void fill_powers(std::complex<double> step, int blocks, Line out) {
+    std::complex<double> power = 1;
+    for (int block = 0; block < blocks; ++block, power *= step) {
+        out.re[block] = static_cast<float>(power.real());
+        out.im[block] = static_cast<float>(power.imag());
+    }
+}
 
 void check(const TapResponseView& response, double noise_variance) {
     if (response.antennas < 1 || response.delays.empty() || response.dopplers.empty()) {
@@ -223,8 +211,7 @@ void TapModel::evaluate(const FrameLayout& frame, const TapResponseView& respons
         const int batch = static_cast<int>(std::min(kBatch, dopplers - first));
         for (int q = 0; q < batch; ++q) {
             const double doppler = response.dopplers[first + q];
-            HWY_DYNAMIC_DISPATCH(fill_powers)
-            (turn(doppler * frame.delay_bins), blocks, rotations_[q]);
+            fill_powers(turn(doppler * frame.delay_bins), blocks, rotations_[q]);
             for (int node = 0; node < nodes; ++node) {
                 starts[q * nodes + node] =
                     scale * turn(doppler * (frame.cyclic_prefix + places_[node]));
