@@ -13,9 +13,24 @@ constexpr std::array<float, 4> kSigns{1, 1, -1, -1};
 constexpr int kCellsPerWord = 8;
 // A beacon also gives lesser peaks up to 3 periods from its own. The next is at least 5 away.
 constexpr double kHoldPeriods = 3.5;
-constexpr int kRing = 128;  // cells: more than the 3 periods and a word that one sum spans
+constexpr std::size_t kBatch = 128;  // cells whose steps fit the first cache
 constexpr int kMaxPeriod = 1 << 16;
 constexpr int kMaxAntennas = 64;
+
+// The loops are apart, with plain floats, so that the compiler vectorises them.
+void add_steps(const float* __restrict y, std::size_t period, std::size_t count,
+               float* __restrict re, float* __restrict im, float* __restrict energy) {
+    const float* now = y + 2 * period;
+    for (std::size_t t = 0; t < count; ++t) {
+        const float a = now[2 * t] * y[2 * t] + now[2 * t + 1] * y[2 * t + 1];
+        const float b = now[2 * t + 1] * y[2 * t] - now[2 * t] * y[2 * t + 1];
+        re[t] += a, im[t] += b, energy[t] += a * a + b * b;
+    }
+}
+
+void add_scaled(const float* __restrict values, float scale, std::vector<float>& sums) {
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += scale * values[i];
+}
 
 }  // namespace
 
@@ -31,7 +46,6 @@ BeaconSearch::BeaconSearch(int period, int word, int antennas, float threshold)
         word_starts_.push_back((p * period + cell_ / 2) / cell_);
     }
     symbols_.resize(antennas);
-    cells_.resize(kRing);
 }
 
 int BeaconSearch::latency() const {
@@ -41,47 +55,60 @@ int BeaconSearch::latency() const {
 std::vector<BeaconSighting> BeaconSearch::push(Span<const cf32> symbols) {
     require(symbols.size() % antennas_ == 0, "each antenna needs as many symbols");
     const std::size_t count = symbols.size() / antennas_;
-    for (int antenna = 0; antenna < antennas_; ++antenna) {
-        const cf32* first = symbols.data() + antenna * count;
-        symbols_[antenna].insert(symbols_[antenna].end(), first, first + count);
-    }
     std::vector<BeaconSighting> found;
-    std::size_t used = 0;
-    for (; used + period_ + cell_ <= symbols_[0].size(); used += cell_) {
-        float re = 0, im = 0, energy = 0;
-        for (const std::vector<cf32>& held : symbols_) {
-            for (std::size_t t = used; t < used + cell_; ++t) {
-                const cf32 now = held[t + period_], before = held[t];
-                const float x = now.real() * before.real() + now.imag() * before.imag();
-                const float y = now.imag() * before.real() - now.real() * before.imag();
-                re += x, im += y, energy += x * x + y * y;
-            }
+    for (std::size_t at = 0; at < count; at += kBatch * cell_) {
+        for (int antenna = 0; antenna < antennas_; ++antenna) {
+            const cf32* first = symbols.data() + antenna * count + at;
+            symbols_[antenna].insert(symbols_[antenna].end(), first,
+                                     first + std::min(kBatch * cell_, count - at));
         }
-        cells_[next_cell_++ % kRing] = {{re, im}, energy};
-        const int64_t first_cell = next_cell_ - word_starts_.back() - word_cells_;
-        if (first_cell >= 0) weigh(first_cell, found);
+        const std::size_t held = symbols_[0].size(), period = period_;
+        if (held < period + cell_) continue;
+        add_cells((held - period) / cell_);
+        weigh(found);
     }
-    for (std::vector<cf32>& held : symbols_) held.erase(held.begin(), held.begin() + used);
     return found;
 }
 
-void BeaconSearch::weigh(int64_t first_cell, std::vector<BeaconSighting>& found) {
-    cf32 sum = 0;
-    float energy = 0;
-    for (std::size_t p = 0; p < kSigns.size(); ++p) {
-        for (int i = 0; i < word_cells_; ++i) {
-            const Cell& cell =
-                cells_[static_cast<uint64_t>(first_cell + word_starts_[p] + i) % kRing];
-            sum += kSigns[p] * cell.sum;
-            energy += cell.energy;
-        }
+void BeaconSearch::add_cells(std::size_t count) {
+    const std::size_t used = count * cell_;
+    for (std::vector<float>& part : steps_) part.assign(used, 0);
+    for (std::vector<cf32>& held : symbols_) {
+        add_steps(reinterpret_cast<const float*>(held.data()), period_, used, steps_[0].data(),
+                  steps_[1].data(), steps_[2].data());
+        held.erase(held.begin(), held.begin() + used);
     }
-    const float power = sum.real() * sum.real() + sum.imag() * sum.imag();
-    if (power > std::max(threshold_, best_.evidence) * energy) {
-        best_ = {first_cell * cell_, power / energy, std::arg(sum)};
-    } else if (best_.evidence > 0 && first_cell >= best_.symbol / cell_ + hold_cells_) {
-        found.push_back(best_);
-        best_ = {};
+    for (std::size_t first = 0; first < used; first += cell_) {
+        float re = 0, im = 0, energy = 0;
+        for (std::size_t t = first; t < first + cell_; ++t) {
+            re += steps_[0][t], im += steps_[1][t], energy += steps_[2][t];
+        }
+        cells_[0].push_back(re), cells_[1].push_back(im), cells_[2].push_back(energy);
+    }
+}
+
+void BeaconSearch::weigh(std::vector<BeaconSighting>& found) {
+    const int words = static_cast<int>(cells_[0].size()) - word_cells_ + 1;
+    const int count = words - word_starts_.back();
+    if (count < 1) return;
+    for (std::size_t part = 0; part < cells_.size(); ++part) {
+        words_[part].assign(words, 0);
+        for (int i = 0; i < word_cells_; ++i) add_scaled(&cells_[part][i], 1, words_[part]);
+        steps_[part].assign(count, 0);
+        for (std::size_t p = 0; p < kSigns.size(); ++p) {
+            add_scaled(&words_[part][word_starts_[p]], part < 2 ? kSigns[p] : 1, steps_[part]);
+        }
+        cells_[part].erase(cells_[part].begin(), cells_[part].begin() + count);
+    }
+    for (int i = 0; i < count; ++i, ++first_cell_) {
+        const float re = steps_[0][i], im = steps_[1][i], energy = steps_[2][i];
+        const float power = re * re + im * im;
+        if (power > std::max(threshold_, best_.evidence) * energy) {
+            best_ = {first_cell_ * cell_, power / energy, std::atan2(im, re)};
+        } else if (best_.evidence > 0 && (first_cell_ - hold_cells_) * cell_ >= best_.symbol) {
+            found.push_back(best_);
+            best_ = {};
+        }
     }
 }
 

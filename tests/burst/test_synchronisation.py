@@ -7,7 +7,7 @@ import pytest
 from gnuradio import oddm_pce as oddm
 from gnuradio.oddm_pce.burst.finder import Finder
 from gnuradio.oddm_pce.burst.matched import matched_sampler
-from gnuradio.oddm_pce.burst.report import channel_moments
+from gnuradio.oddm_pce.burst.channel_summary import summarised
 from support.bursts import burst_format, received, sequences, stream
 
 from benchmarks.studies import air
@@ -75,7 +75,11 @@ def test_channel_moments_equal_those_of_the_sampled_taps(rng):
     slope = np.sum(np.mean(np.abs(np.diff(courses) / (2 * np.pi)) ** 2, axis=1))
     power = early + late
     expected = (power, 4 * np.sqrt(early * late) / power, turn, np.sqrt(slope / power - turn**2))
-    assert channel_moments(taps, 2000) == pytest.approx(expected, rel=0.01)
+    assert summarised(taps, 0.3, 2000)[:4] == pytest.approx(expected, rel=0.01)
+    turns = np.exp(-2j * np.pi / 32 * np.outer(np.arange(32), taps.delays))
+    heard = np.sum(np.abs(turns @ taps.at(125 + 250 * np.arange(8))) ** 2, axis=0)
+    snr_db = 10 * np.log10(np.expm1(np.mean(np.log1p(heard / 0.3))))
+    assert summarised(taps, 0.3, 2000).effective_snr_db == pytest.approx(snr_db, abs=0.001)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@
 // a period.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -31,20 +32,19 @@ public:
     int latency() const;
 
 private:
-    struct Cell {
-        cf32 sum;
-        float energy;
-    };
+    using Parts = std::array<std::vector<float>, 3>;  // of q: real, imaginary, squared magnitude
 
-    void weigh(int64_t first_cell, std::vector<BeaconSighting>& found);
+    void add_cells(std::size_t count);
+    void weigh(std::vector<BeaconSighting>& found);
 
     int period_, antennas_;
     float threshold_;
     int cell_, word_cells_, hold_cells_;
     std::vector<int> word_starts_;            // in cells
     std::vector<std::vector<cf32>> symbols_;  // [antenna]: those not yet summed into cells
-    std::vector<Cell> cells_;                 // a ring
-    int64_t next_cell_ = 0;
+    Parts cells_;                             // their sums, from `first_cell_` on
+    Parts steps_, words_;                     // scratch
+    int64_t first_cell_ = 0;
     BeaconSighting best_;
 };
 

@@ -43,6 +43,14 @@ class BeaconReader:
     ) -> _Lock: ...
 
 def remove_quiet_dc(rows: _Samples, block: int, /) -> None: ...
+def summarise(
+    delays: NDArray[np.int32],
+    dopplers: NDArray[np.float64],
+    weights: _Samples,
+    samples: int,
+    noise_variance: float,
+    /,
+) -> tuple[float, float, float, float, float]: ...
 
 class PilotSearch:
     def __init__(self, block: int, data_rows: int, pilot_row: int, pilot: _Samples, /) -> None: ...

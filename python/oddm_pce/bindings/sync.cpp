@@ -1,6 +1,7 @@
 #include "arrays.h"
 #include "oddm_pce/sync/beacon_reader.h"
 #include "oddm_pce/sync/beacon_search.h"
+#include "oddm_pce/sync/channel_summary.h"
 #include "oddm_pce/sync/pilot_search.h"
 #include "oddm_pce/sync/quiet_dc.h"
 #include "oddm_pce/sync/synchroniser.h"
@@ -40,6 +41,13 @@ void bind_pilot(py::module_& area) {
         const py::gil_scoped_release release;
         for (std::size_t at = 0; at < all.size(); at += length)
             remove_quiet_dc(all.subspan(at, length), block);
+    });
+    area.def("summarise", [](const Array<int>& delays, const Array<double>& dopplers,
+                             const Samples& weights, int samples, double noise) {
+        const ChannelSummary found = without_gil(
+            [&] { return summarise(view(delays), view(dopplers), view(weights), samples, noise); });
+        return py::make_tuple(found.power, found.delay_spread, found.mean_doppler,
+                              found.doppler_spread, found.effective_snr);
     });
     py::class_<PilotSearch>(area, "PilotSearch")
         .def(py::init([](int block, int data_rows, int pilot_row, const Samples& pilot) {

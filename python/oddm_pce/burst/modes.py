@@ -5,10 +5,7 @@ import numbers
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from .. import _checks
-from ..channel import TapResponse
 from ..waveform import MODULATIONS, Constellation
 
 RATES = ("1/2", "2/3", "3/4", "5/6")
@@ -22,7 +19,6 @@ _NEEDED_DB = {
     "256qam": (14.9, 18.9, 20.7, 22.5),
 }
 _MARGIN_DB = 2.0  # for the other tenth, for estimating echoes, and for the SNR's own error
-_TIMES, _FREQUENCIES = 8, 32  # at which a channel is sampled; a mean needs no more
 
 
 class Mode(NamedTuple):
@@ -54,18 +50,6 @@ MODES = tuple(Mode(modulation, rate) for modulation in _NEEDED_DB for rate in RA
 """A header holds a mode's place in this list."""
 
 _FASTEST_FIRST = sorted(MODES, key=lambda mode: (-mode.bits, mode.needed_db))
-
-
-def effective_snr_db(taps: TapResponse, noise_variance: float, samples: int) -> float:
-    """The SNR of the flat channel with the same capacity, the mean of log(1 + |H(t, f)|^2 / N0).
-
-    A decision-feedback equaliser reaches that SNR, and so, nearly, does our receiver.
-    """
-    gains = taps.at((np.arange(_TIMES) + 0.5) * samples / _TIMES)
-    turns = np.exp(-2j * np.pi / _FREQUENCIES * np.outer(np.arange(_FREQUENCIES), taps.delays))
-    power = np.sum(np.abs(turns @ gains) ** 2, axis=0)
-    snr = np.expm1(np.mean(np.log1p(power / max(noise_variance, 1e-9 * power.mean(), 1e-300))))
-    return 10 * math.log10(snr) if snr > 0 else -math.inf
 
 
 def carried_by(snr_db: float) -> Mode | None:

@@ -12,9 +12,10 @@ from ..channel import TapResponse
 from ..receiver import Reception
 from ..waveform import Frame
 from .capture import Capture
+from .channel_summary import ChannelSummary, summarised
 from .format import BurstFormat
 from .front_end import Samples
-from .modes import carried_by, effective_snr_db
+from .modes import carried_by
 from .packet import BadPacket, Packet
 
 _LEAST_SNR_DB = -20.0  # no burst is found this far down, so such a channel was fitted to noise
@@ -74,11 +75,11 @@ class Reading:
         return not self.open_words
 
     @functools.cached_property
-    def effective_snr_db(self) -> float:
+    def channel(self) -> ChannelSummary:
         got = self.reception
-        if got is None or got.taps is None or not got.taps.weights.any():
-            return -math.inf
-        return effective_snr_db(got.taps, got.noise_variance or 0.0, self.frame.samples)
+        if got is None or got.taps is None:
+            return ChannelSummary()
+        return summarised(got.taps, got.noise_variance or 0.0, self.frame.samples)
 
 
 def reported(
@@ -98,7 +99,7 @@ def reported(
     samples = format.pulse.shaped_length(part.plan.symbols) if part else format.samples
     code_rate = Fraction(frame.code.k, frame.code.n) if frame.code else 1
 
-    channel = channel_moments(reception.taps, frame.samples)
+    channel = reading.channel
     snr_db = decibels(channel.power, reception.noise_variance or 0.0)
     fitted = payload is not None or (snr_db is not None and snr_db > _LEAST_SNR_DB)
     if payload is None and snr_db is not None and 2 * reading.open_words > frame.codewords:
@@ -107,7 +108,7 @@ def reported(
     proven = payload is not None or part or reading.open_words < frame.codewords
     tuned = fitted and (proven or lock.postamble_heard)
     cfo_hz = reading.carrier * format.sample_rate + channel.mean_doppler * format.symbol_rate
-    carried = carried_by(reading.effective_snr_db) if fitted else None
+    carried = carried_by(channel.effective_snr_db) if fitted else None
     if carried and payload is None and carried.bits >= bits_of(frame):
         carried = None  # the burst itself shows that the channel is not as it seems
     report = {
@@ -138,37 +139,6 @@ def reported(
         "antennas": sorted(lock.antennas),
     }
     return Burst(payload, sequence, start, report, reception)
-
-
-class ChannelMoments(NamedTuple):
-    """Over one frame and all antennas. Spreads are rms, in symbols and in cycles a symbol."""
-
-    power: float
-    delay_spread: float
-    mean_doppler: float
-    doppler_spread: float
-
-
-def channel_moments(taps: TapResponse | None, samples: int) -> ChannelMoments:
-    """The moments of a response over its first `samples` samples."""
-    if taps is None or not taps.weights.any():
-        return ChannelMoments(0.0, 0.0, 0.0, 0.0)
-    # An estimate's Dopplers need not be orthogonal over the frame, so their products count too.
-    weights = taps.weights * np.exp(1j * np.pi * samples * taps.dopplers)
-    overlap = np.sinc(samples * np.subtract.outer(taps.dopplers, taps.dopplers))
-    slopes = weights * taps.dopplers
-    projected = (weights @ overlap).conj()
-    powers = np.sum(weights * projected, axis=(0, 2)).real
-    power = float(powers.sum())
-    mean_delay = powers @ taps.delays / power
-    mean_doppler = float(np.sum(slopes * projected).real) / power
-    mean_square = float(np.sum(slopes * (slopes @ overlap).conj()).real) / power
-    return ChannelMoments(
-        power,
-        math.sqrt(max(powers @ (taps.delays - mean_delay) ** 2 / power, 0)),
-        mean_doppler,
-        math.sqrt(max(mean_square - mean_doppler**2, 0)),
-    )
 
 
 def decibels(power: float, reference: float = 1.0) -> float | None:
