@@ -77,7 +77,7 @@ def main() -> None:
                 "ip link set oddm0 up",
                 f"nsenter -t {far.pid} -n ip address add {FAR}/24 dev oddm1",
                 f"nsenter -t {far.pid} -n ip link set oddm1 up",
-                f"ping -q -i 0.2 -c {args.pings} {FAR}",
+                f"ping -q -i 0.2 -c {args.pings} -w {PATIENCE_S} {FAR}",
             ):
                 subprocess.run(command.split(), check=True)
             transfer(args.bytes)

@@ -29,6 +29,13 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'none' if frame else 'part' }
+-   id: live
+    label: Live
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if live else 'part' }
 
 inputs:
 -   domain: stream
@@ -51,7 +58,8 @@ outputs:
 templates:
     imports: from gnuradio import oddm_pce
     make: |-
-        oddm_pce.audio_receiver('${link}', sample_rate=${sample_rate}, frame=${frame},
+        oddm_pce.audio_receiver('${link}', live=${live},
+            sample_rate=${sample_rate}, frame=${frame},
             audio_carrier_hz=${audio_carrier_hz}, symbol_rate=${symbol_rate})
 
 documentation: |-

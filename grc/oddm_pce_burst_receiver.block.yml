@@ -32,6 +32,13 @@ parameters:
     dtype: int
     default: '1'
     hide: part
+-   id: live
+    label: Live
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if live else 'part' }
 -   id: roll_off
     label: Roll-off
     category: Advanced
@@ -136,7 +143,7 @@ templates:
         oddm_pce.burst_receiver(${frame},
             samples_per_symbol=${samples_per_symbol}, symbol_rate=${symbol_rate},
             sample_rate=${sample_rate}, offset_hz=${offset_hz}, antennas=${antennas},
-            roll_off=${roll_off}, span=${span},
+            roll_off=${roll_off}, span=${span}, live=${live},
         % if detector == 'full-mmse':
             refine=${refine},
         % elif detector == 'mrc-hard':
@@ -159,6 +166,9 @@ documentation: |-
 
     Inputs: complex samples from each antenna, at any gain. They must share a clock and an
     oscillator.
+
+    Live: for a radio. While the block is behind, it spends less on doubtful bursts, and logs those
+    that it gives up.
 
     pdus: each payload whose CRC matches, with the burst's report as metadata.
 

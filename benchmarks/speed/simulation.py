@@ -3,11 +3,11 @@
 import functools
 
 from gnuradio import oddm_pce as oddm
+from gnuradio.oddm_pce._threads import cores
 from gnuradio.oddm_pce.channel import noise_variance
 from gnuradio.oddm_pce.simulation.experiment import Experiment
 from gnuradio.oddm_pce.simulation.importance.planner import Planner
 from gnuradio.oddm_pce.simulation.trial import Bench
-from gnuradio.oddm_pce.simulation.workers import cores
 
 from .timing import Row, fastest, fastest_in_turn
 

@@ -1,11 +1,22 @@
 """Work spread over threads, with the results taken in the order in which it was given."""
 
+import importlib.util
+import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
+
+
+def cores() -> int:
+    """How many this process may use. loky also heeds affinity and a container's quota."""
+    if not importlib.util.find_spec("loky"):
+        return os.cpu_count() or 1
+    import loky
+
+    return int(loky.cpu_count())
 
 
 class Threads:

@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
+from gnuradio.oddm_pce.burst.channel_summary import summarised
 from gnuradio.oddm_pce.burst.finder import Finder
 from gnuradio.oddm_pce.burst.matched import matched_sampler
-from gnuradio.oddm_pce.burst.channel_summary import summarised
 from support.bursts import burst_format, received, sequences, stream
 
 from benchmarks.studies import air

@@ -14,6 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from .._files import FilePath, check_writable
+from .._threads import cores
 from ..burst import Burst, Tuning
 from ..channel.paths import MAX_ANTENNAS
 from ..recordings import (
@@ -34,6 +35,8 @@ from .progress import with_progress
 from .reports import json_report, picture_format, save_picture
 from .saving import ReceivedFile, save, scratch_folder
 from .scan import Scanner
+
+_MOST_THREADS = 4  # the search runs on one, and cannot feed more
 
 
 @dataclass(frozen=True)
@@ -136,7 +139,8 @@ def receive_file(
         on_burst: Called with each burst's report.
         json, plot: Where to write the reports, and a picture of the first burst that decoded, or
             else of the spectrum.
-        receiver_options: For `BurstReceiver`, such as `passes=5`.
+        receiver_options: For `BurstReceiver`, such as `passes=5`. There is a thread for each
+            core, up to 4, unless `threads` is given.
     """
     real = audio is not None or audio_carrier_hz is not None
     if real and swap_iq:
@@ -163,6 +167,7 @@ def receive_file(
         most = 1 if receiver_options.get("detector") == "window-mmse" else MAX_ANTENNAS
         antennas = min(source.metadata.channels, most)
         search = offset_hz is None and not real
+        receiver_options.setdefault("threads", min(cores(), _MOST_THREADS))
         scanner = Scanner(tuning, antennas, search, trace=plot is not None, **receiver_options)
         report = stack.enter_context(json_report(json, format, force=force))
         scratch = stack.enter_context(tempfile.TemporaryFile(dir=scratch_folder(file), buffering=0))

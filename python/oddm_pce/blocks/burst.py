@@ -1,5 +1,6 @@
 """Packets to pulse-shaped bursts and back, for radios and recordings."""
 
+import math
 import weakref
 from collections import deque
 from collections.abc import Sequence
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .._checks import integer
+from .._checks import flag, integer
 from .._keywords import checks_keywords, keywords_of
 from ..burst import Burst, BurstFormat, BurstReceiver, BurstTransmitter, LiveDiagnosis
 from ..receiver.options import with_options
@@ -26,6 +27,8 @@ BURST_LENGTH = pmt.intern("packet_len")
 
 MAX_PADDING = 1 << 24  # samples
 
+# A receiver is behind when nearly half of its input buffer waits, or, on a slow stream, this long.
+_BEHIND_ITEMS, _BEHIND_S = 0.9 * BATCH_ITEMS, 1.0
 _FORMAT_KEYWORDS = keywords_of(BurstFormat)
 
 
@@ -164,8 +167,11 @@ class burst_receiver(Block):
     `stats`, the report of every burst found, good or not; `symbols` and `response` for plots.
 
     `good` and `failed` count the bursts. After some seconds without a good one, or if the input
-    ends with none, the log says what was seen. The other arguments are those of `BurstFormat` and
-    `BurstReceiver`.
+    ends with none, the log says what was seen.
+
+    live: for a radio. While input piles up, doubtful bursts get less work; `given_up` counts those
+        that then failed. Without it, results never depend on timing.
+    The other arguments are those of `BurstFormat` and `BurstReceiver`.
     """
 
     @with_options(omit=["csi"], others=_FORMAT_KEYWORDS)
@@ -177,11 +183,12 @@ class burst_receiver(Block):
         offset_hz: float = 0.0,
         audio_carrier_hz: float | None = None,
         antennas: int = 1,
+        live: bool = False,
         **options: Any,
     ) -> None:
         shape = {name: options.pop(name) for name in _FORMAT_KEYWORDS if name in options}
         self.format = BurstFormat(frame, **shape)
-        self.good = self.failed = 0
+        self.good = self.failed = self.given_up = 0
         self._options = options | {
             "sample_rate": sample_rate,
             "offset_hz": offset_hz,
@@ -189,6 +196,8 @@ class burst_receiver(Block):
             "antennas": antennas,
         }
         self._receiver = BurstReceiver(self.format, **self._options)
+        behind = min(_BEHIND_ITEMS, _BEHIND_S * self._receiver.sample_rate)
+        self._behind = behind if flag("live", live) else math.inf
         inputs = [_item_type(audio_carrier_hz)] * antennas
         super().__init__("burst_receiver", inputs, None, input_buffer=BATCH_ITEMS)
         self.message_port_register_out(PDUS)
@@ -211,7 +220,7 @@ class burst_receiver(Block):
         available = min(map(len, inputs))
         count = available - 1 if available > 1 else available
         rows = inputs[0][:count] if len(inputs) == 1 else [row[:count] for row in inputs]
-        bursts = self._receiver.push(rows, wait=available == 1)
+        bursts = self._receiver.push(rows, wait=available == 1, hurry=available > self._behind)
         self.consume_each(count)
         self._samples += count
         self._live.see(count / self._receiver.sample_rate, any(burst.ok for burst in bursts))
@@ -221,6 +230,12 @@ class burst_receiver(Block):
     def _publish(self, burst: Burst) -> None:
         self.good += burst.ok
         self.failed += not burst.ok
+        if burst.report["given_up"]:
+            self.given_up += 1
+            if self.given_up.bit_count() == 1:  # an overloaded link must not flood the log too
+                self.logger.warn(
+                    f"behind the input: gave up a burst early ({self.given_up} so far)"
+                )
         with self._subscribers.shown():
             if burst.payload is not None:
                 payload = np.frombuffer(burst.payload, np.uint8)

@@ -37,6 +37,7 @@ class Capture:
     raw: Samples | None  # kept if anything was
     lock: Lock = _NO_LOCK
     part: Part | None = None
+    hurry: bool = False  # the receiver is behind its stream
 
     @classmethod
     def of(cls, format: BurstFormat, first: int, raw: Samples) -> "Capture":

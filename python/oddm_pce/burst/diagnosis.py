@@ -15,10 +15,11 @@ import numpy as np
 
 from .._kernels.burst import InputLevels, condition
 from ..waveform import MODULATIONS
+from .effort import shannon_limit_db
 from .format import BurstFormat
 from .front_end import Samples
 from .mismatch import mismatches
-from .report import Burst, shannon_limit_db
+from .report import Burst
 from .survey import block_contrast_db, interference, occupied_band
 
 _EXCERPT_SYMBOLS = 2**18  # three BPSK bursts

@@ -18,6 +18,7 @@ from ..receiver.estimation import Expectation, Mended, MendingEstimator
 from ..waveform import Frame, Pulse
 from ..waveform.pulse import root_raised_cosine
 from .antennas import with_equal_noise
+from .effort import Effort, effort_for, undecoded
 from .format import BurstFormat
 from .front_end import Samples, has_holes
 from .front_end_leftovers import leftover_notches, leftover_weights
@@ -54,6 +55,7 @@ class Decoder:
         samples: Sequence[Samples],
         records: Sequence[Excision | None],
         placement: Placement,
+        hurry: bool = False,
     ) -> Iterator[tuple[Reception, dict[str, Any] | None]]:
         """Receptions, each with the report of what was excised. Stop at one that passes its CRC.
 
@@ -68,10 +70,15 @@ class Decoder:
         for attempt in range(1 + _MAX_RETRIES):
             if attempt and not source.try_again(afresh=attempt == 1):
                 return
-            reception = self._receiver.receive_from(source, trace=self._trace)
+            effort = effort_for(frame, *source.found(), hurry)
+            if effort is Effort.NONE and not self._trace:
+                reception = undecoded(frame, *source.found())
+            else:
+                source.hopeless |= effort is not Effort.FULL
+                reception = self._receiver.receive_from(source, trace=self._trace)
             yield reception, described([a.harm for a in antennas], centre, self._format.symbol_rate)
             still_open = reception.open_after_pass[-1]
-            if still_open == 0 or (attempt and still_open > _PROGRESS * before):
+            if still_open == 0 or hurry or (attempt and still_open > _PROGRESS * before):
                 return
             before = still_open if attempt else frame.codewords
 

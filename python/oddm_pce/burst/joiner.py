@@ -64,7 +64,9 @@ class Joiner:
 
     def _take_frame(self, part: Part, reading: Reading, partial: _Partial) -> None:
         reception, snr_db = reading.reception, reading.channel.effective_snr_db
-        if part.heard and (partial.shown is None or snr_db < partial.shown.channel.effective_snr_db):
+        if part.heard and (
+            partial.shown is None or snr_db < partial.shown.channel.effective_snr_db
+        ):
             partial.shown = reading
         kept = self._copies.take(part.header, part.number)
         if reading.open_words and part.heard and kept.bits is None:

@@ -76,6 +76,8 @@ class Reader:
         lock = capture.lock
         for carrier in lock.carriers:
             yield capture, carrier
+            if capture.hurry:
+                return
         near = lock.carriers[0] if capture.part else 0.0
         if (whole := capture.uncut()) and (whole := whole.locked(sync, near)):
             yield whole, whole.lock.carriers[0]
@@ -94,5 +96,6 @@ class Reader:
             symbols = np.array([sync.frame_symbols(row, lock, carrier) for row in rows])
             period = sync.step * (1 + lock.clock_error)
             placement = Placement(lock.origin + period * start, period, carrier)
-            for reception, excised in decoder.attempts(symbols, rows, records, placement):
+            attempts = decoder.attempts(symbols, rows, records, placement, capture.hurry)
+            for reception, excised in attempts:
                 yield Reading(capture, sync.frame, carrier, symbols, reception, excised)

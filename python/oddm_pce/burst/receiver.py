@@ -92,12 +92,13 @@ class BurstReceiver:
         """Whether the header of a version 2 burst has been read, even if its payload has not."""
         return self._finder.hears_header
 
-    def push(self, samples: ArrayLike, *, wait: bool = True) -> list[Burst]:
+    def push(self, samples: ArrayLike, *, wait: bool = True, hurry: bool = False) -> list[Burst]:
         """Takes the stream's next samples, at `sample_rate`, and returns their bursts.
 
         A burst is returned before its silent tail is all in, and failed ones are returned too.
         The samples may have any gain; NaN and infinite ones count as missing. With several
         threads and `wait=False`, bursts still being decoded are left for a later call.
+        With `hurry`, a doubtful burst gets at most one pass, and none is tried twice.
         """
         array = _checks.complex_array("samples", samples)
         if array.shape == (0,):
@@ -111,9 +112,10 @@ class BurstReceiver:
             raise ValueError(f"samples has shape {array.shape}; it must have {wanted}")
         if self._tuning.real and array.imag.any():
             raise ValueError("samples are complex; with an audio carrier they must be real")
-        wait = _checks.flag("wait", wait)
+        wait, hurry = _checks.flag("wait", wait), _checks.flag("hurry", hurry)
         with self._lock:
-            return self._read(self._clocks.push(self._tuner.push(np.atleast_2d(array))), wait)
+            found = self._clocks.push(self._tuner.push(np.atleast_2d(array)))
+            return self._read(found, wait, hurry)
 
     def flush(self) -> list[Burst]:
         """Ends the stream, and returns what is left: unfinished bursts, and any it cut short."""
@@ -131,20 +133,20 @@ class BurstReceiver:
         with self._lock:
             return self._witness.examination()
 
-    def _read(self, found: Iterable[list[Attempt]], wait: bool) -> list[Burst]:
+    def _read(self, found: Iterable[list[Attempt]], wait: bool, hurry: bool = False) -> list[Burst]:
         bursts: list[Burst] = []
         for attempts in found:
-            self._pending.add(self._threads.submit(self._first_read, attempts))
+            self._pending.add(self._threads.submit(self._first_read, attempts, hurry))
             self._deliver(self._pending.results(), bursts)
         self._deliver(self._pending.results(everything=wait), bursts)
         return bursts
 
-    def _first_read(self, attempts: list[Attempt]) -> tuple[Burst | Reading, float]:
+    def _first_read(self, attempts: list[Attempt], hurry: bool) -> tuple[Burst | Reading, float]:
         """The first attempt that can be read, or else the likeliest; and its clock error."""
         failed: list[tuple[Burst | Reading, float]] = []
         for capture, clock_error in attempts:
             read = self._reader.read_part if capture.part else self._reader.read
-            failed.append((read(capture), clock_error))
+            failed.append((read(dataclasses.replace(capture, hurry=hurry)), clock_error))
             if failed[-1][0].ok:
                 return failed[-1]
         return failed[0]

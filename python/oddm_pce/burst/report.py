@@ -4,15 +4,15 @@ import functools
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..channel import TapResponse
 from ..receiver import Reception
 from ..waveform import Frame
 from .capture import Capture
 from .channel_summary import ChannelSummary, summarised
+from .effort import bits_of, shannon_limit_db
 from .format import BurstFormat
 from .front_end import Samples
 from .modes import carried_by
@@ -134,7 +134,8 @@ def reported(
         "excised": reading.excised,
         "codewords": frame.codewords * (part.plan.count if part else 1),
         "rows_open": int(reading.open_words if open_words is None else open_words),
-        "passes": len(reception.open_after_pass),
+        "passes": len(reception.open_after_pass) if reception.seconds else 0,
+        "given_up": capture.hurry and payload is None,
         "copies": copies,
         "antennas": sorted(lock.antennas),
     }
@@ -144,13 +145,3 @@ def reported(
 def decibels(power: float, reference: float = 1.0) -> float | None:
     """The ratio in decibels, or None if it has no finite value."""
     return 10 * math.log10(power / reference) if power > 0 and reference > 0 else None
-
-
-def bits_of(frame: Frame) -> float:
-    """Its information bits in a symbol."""
-    return frame.info_bits / (frame.data_rows * frame.doppler_bins)
-
-
-def shannon_limit_db(bits: float) -> float:
-    """The Es/N0 below which no code of so many bits a symbol can work."""
-    return 10 * math.log10(2**bits - 1)

@@ -88,11 +88,11 @@ _READERS: dict[type, tuple[Callable[[str], Any] | None, str | None]] = {
 }
 
 
-def _flag(option: declared.Option) -> Option:
+def _flag(option: declared.Option, shown_default: str | None = None) -> Option:
     choices = [*option.choices, *(["or your own, as FILE.py:NAME"] if option.takes_code else [])]
     default = {True: "on", False: "off"}[option.default] if option.kind is bool else option.default
     text = ": ".join(filter(None, [option.help, _listed(choices)]))
-    text += "" if default is None else f" (default {default})"
+    text += "" if default is None else f" (default {shown_default or default})"
     return Option(f"--{option.name.replace('_', '-')}", option.name, *_READERS[option.kind], text)
 
 
@@ -135,8 +135,14 @@ def add_spacing_option(parser: argparse.ArgumentParser) -> None:
     _add(parser, "grid", [SPACING_OPTION], ())
 
 
-def add_receiver_options(parser: argparse.ArgumentParser, omit: Collection[str] = ()) -> None:
-    _add(parser, "receiver", RECEIVER_OPTIONS, omit)
+def add_receiver_options(
+    parser: argparse.ArgumentParser,
+    omit: Collection[str] = (),
+    defaults: dict[str, str] | None = None,
+) -> None:
+    """`defaults` describes those that the command sets otherwise than `Receiver`."""
+    flags = [_flag(option, (defaults or {}).get(name)) for name, option in declared.OPTIONS.items()]
+    _add(parser, "receiver", flags, omit)
 
 
 def frame_settings(args: argparse.Namespace) -> dict[str, Any]:

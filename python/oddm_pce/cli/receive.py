@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--json", metavar="FILE", help="write the reports as JSON; - for stdout")
     add("--plot", metavar="FILE", help="draw a burst's channel and constellation: PNG, SVG or PDF")
     add_output_options(parser)
-    add_receiver_options(parser, omit=("csi",))
+    add_receiver_options(parser, omit=("csi",), defaults={"threads": "one a core, up to 4"})
     add_format_options(parser)
 
 

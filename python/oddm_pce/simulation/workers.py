@@ -14,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 from .. import _checks
+from .._threads import cores
 
 MAX_JOBS = 1024
 CONNECT_SECONDS = 10
@@ -155,15 +156,6 @@ def _cluster(address: str) -> Iterator[Workers]:
         disabled, log.disabled = log.disabled, True
         client.close()
         log.disabled = disabled
-
-
-def cores() -> int:
-    """How many this process may use. loky also heeds affinity and a container's quota."""
-    if not importlib.util.find_spec("loky"):
-        return os.cpu_count() or 1
-    import loky
-
-    return int(loky.cpu_count())
 
 
 def open_workers(
