@@ -23,6 +23,7 @@ COMMANDS = {
     "replay": "run one frame of a results file again",
     "analyse": "predict thresholds, error rates and complexity",
     "paper": "draw the paper's result figures",
+    "plan": "choose a frame for a band, a channel and a packet size",
     "send": "turn a file into a recording of bursts",
     "impair": "pass a recording through a channel and a radio's faults",
     "receive": "recover a file from a recording",
