@@ -57,5 +57,5 @@ def test_only_a_live_block_gives_up_when_its_input_piles_up(live):
 
 
 def test_bursts_refuse_an_ofdm_frame():
-    with pytest.raises(ValueError, match="only oddm"):
+    with pytest.raises(ValueError, match="a burst needs waveform"):
         oddm.BurstFormat(oddm.Frame(waveform="ofdm"))

@@ -217,3 +217,10 @@ def test_what_cannot_serve_ofdm_refuses_it():
     ]:
         with pytest.raises(ValueError, match=says):
             attempt()
+
+
+def test_a_channel_takes_scattered_pilots_and_warns_when_they_are_too_sparse():
+    frame = oddm.Frame(waveform="ofdm", pilot=True, pilot_spacing=8)
+    assert oddm.Channel("eva", frame, speed_kmh=100).frame == frame
+    with pytest.warns(UserWarning, match="pilots 8 OFDM symbols apart"):
+        oddm.Channel("eva", frame, speed_kmh=500)

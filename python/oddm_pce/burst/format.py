@@ -237,8 +237,7 @@ def _default_mode(frame: Frame) -> Mode:
 
 def _with_pilot(frame: Frame) -> Frame:
     _checks.instance("frame", frame, Frame)
-    if frame.waveform != "oddm":
-        raise ValueError(f"the frame's waveform is {frame.waveform}; bursts carry only oddm")
+    frame.require_oddm("a burst")
     zero_rows = frame.delay_bins - frame.data_rows
     if zero_rows < MIN_ZERO_ROWS:
         raise ValueError(

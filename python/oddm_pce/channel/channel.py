@@ -316,6 +316,15 @@ class Channel:
             high, count = self.max_doppler_hz / self.symbol_rate, self.delays.size
             low = -high
         shift = self._settings.get("doppler_shift_hz", 0) / self.symbol_rate
+        if spacing := self.frame.symbols_between_pilots:
+            largest, reach = max(-low - shift, high + shift), 0.5 / spacing / self.frame.delay_bins
+            if largest >= reach:
+                yield (
+                    f"a Doppler of up to {largest * self.symbol_rate:.4g} Hz is past the "
+                    f"{reach * self.symbol_rate:.4g} Hz that pilots {spacing} OFDM symbols apart "
+                    "can follow; lower pilot_spacing, or use fewer subcarriers"
+                )
+            return
         yield from doppler_advice(self.frame, low + shift, high + shift, count, self.symbol_rate)
         yield from delay_advice(self.frame, self.delays, self.powers, roll_off)
 

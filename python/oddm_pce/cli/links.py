@@ -8,7 +8,7 @@ from typing import Any
 
 from .._checks import choice
 from ..channel import Channel
-from ..receiver import DETECTORS, Receiver
+from ..receiver import ALL_DETECTORS, Receiver
 from ..simulation.channels import DOPPLER_FORMS, channel_for, fitted_frame, frame_for
 from ..waveform import Frame
 from . import options
@@ -97,7 +97,7 @@ class Links:
             switch = f"--no-{flag.lower().replace('_', '-')}" in known
             if flag.lower() in ("", "help"):
                 raise ValueError(f"--compare is {text!r}; write it like scheme=sce,detector=mrc")
-            if flag.lower() in DETECTORS and not equals:
+            if flag.lower() in ALL_DETECTORS and not equals:
                 words.append(f"--detector={flag}")
             elif switch and value.lower() in ("no", "off", "false", "0"):
                 words.append(f"--no-{flag}")

@@ -17,7 +17,7 @@ _FORMAT_KEYWORDS = ("samples_per_symbol", "symbol_rate", "roll_off", "span")
 
 def add_format_options(parser: argparse.ArgumentParser) -> None:
     """The flags of a BurstFormat and its Frame."""
-    add_frame_options(parser, omit=("guard", "pilot"))
+    add_frame_options(parser, omit=("guard", "pilot", "waveform", "pilot_spacing"))
     add = parser.add_argument_group("pulse").add_argument
     add("--samples-per-symbol", type=count, metavar="COUNT", help="2 or more (default 2)")
     add("--symbol-rate", type=quantity, metavar="HZ", help="default 1.98M")
