@@ -33,6 +33,8 @@ def _within(name: str, value: float, low: float, high: float) -> None:
 
 def integer(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> int:
     """A whole number in [low, high]. A float such as 1e6 counts, a bool does not."""
+    if type(value) is int and low <= value <= high:  # asking `numbers` is slow
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} is {reprlib.repr(value)}; it must be a whole number")
     if isinstance(value, numbers.Integral):
@@ -47,6 +49,8 @@ def integer(name: str, value: object, low: float = -math.inf, high: float = math
 
 def number(name: str, value: object, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite real number in [low, high]."""
+    if type(value) is float and low <= value <= high and math.isfinite(value):
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -139,4 +143,6 @@ def real_array(name: str, values: ArrayLike, dtype: type = np.float32) -> NDArra
 
 def complex_array(name: str, values: ArrayLike, dtype: type = np.complex64) -> NDArray[Any]:
     """A contiguous complex array. Values too large for `dtype` become infinite."""
+    if type(values) is np.ndarray and values.dtype == dtype and values.ndim:
+        return np.ascontiguousarray(values)
     return _cast(_array(name, values, "uifc", "complex numbers"), dtype)

@@ -1,5 +1,7 @@
 """One realisation of a doubly-selective channel."""
 
+import functools
+import math
 import reprlib
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks, _kernels
 from .expansion import expand, points
-from .taps import TapResponse, frozen
+from .taps import TapResponse, frozen, own_taps
 
 MAX_PATHS = 8192
 MAX_TAP_PATHS = 2**18  # from taps, which share their Dopplers
@@ -145,7 +147,7 @@ class Paths:
         sent = _checks.complex_array("samples", samples)
         received = np.empty((*sent.shape[:-1], self.antennas, sent.shape[-1]), np.complex64)
         for antenna, kernel in enumerate(multipath_kernels(self) if sent.size else ()):
-            for where in np.ndindex(*sent.shape[:-1]):
+            for where in np.ndindex(*sent.shape[:-1]) if sent.ndim > 1 else [()]:
                 kernel.apply(sent[where], 0, received[where][antenna], 0)
         self.drift(received, 0)
         return received if self.gains.ndim == 2 else received.reshape(sent.shape)
@@ -163,19 +165,17 @@ class Paths:
         """
         if self.doppler_rate:
             return self.steady().taps()
-        first, filters = _interpolators(self.delays, self.roll_off)
-        path, offset = np.nonzero(filters)
-        delays, tap = np.unique(first[path] + offset, return_inverse=True)
+        delays, tap, path, shares = _tap_layout(self.delays.tobytes(), self.roll_off)
         dopplers, ray = self.dopplers, np.arange(self.delays.size)
         if self.from_taps:
             dopplers, ray = np.unique(dopplers, return_inverse=True)
         shape = (self.antennas, delays.size, dopplers.size)
-        _checks.integer("antennas x taps x paths", int(np.prod(shape)), 1, MAX_TAP_WEIGHTS)
+        _checks.integer("antennas x taps x paths", math.prod(shape), 1, MAX_TAP_WEIGHTS)
         weights = np.zeros(shape, np.complex128)
-        terms = _gains_at_time_zero(self)[:, path] * filters[path, offset]
+        terms = _gains_at_time_zero(self)[:, path] * shares
         for row, values in zip(weights, terms, strict=True):
             np.add.at(row, (tap, ray[path]), values)
-        return TapResponse(delays, dopplers, weights)
+        return own_taps(delays, dopplers, weights)
 
     def settings(self) -> dict[str, Any]:
         """Plain lists, fit for JSON; `Paths.from_settings` reads them back."""
@@ -248,6 +248,21 @@ def _interpolators(
     return first.astype(np.int32), filters
 
 
+# A profile's frames all have the same delays, so what follows from them alone is kept.
+@functools.lru_cache(maxsize=2)
+def _echoes(delays: bytes, roll_off: float) -> tuple[NDArray[Any], ...]:
+    distinct, echo = np.unique(np.frombuffer(delays), return_inverse=True)
+    return *_interpolators(distinct, roll_off), echo
+
+
+@functools.lru_cache(maxsize=2)
+def _tap_layout(delays: bytes, roll_off: float) -> tuple[NDArray[Any], ...]:
+    first, filters = _interpolators(np.frombuffer(delays), roll_off)
+    path, offset = np.nonzero(filters)
+    whole, tap = np.unique(first[path] + offset, return_inverse=True)
+    return whole.astype(np.int32), tap, path, filters[path, offset]
+
+
 def delay_range(paths: Paths) -> tuple[int, int]:
     """Bounds on the whole delays that the paths reach; the first is negative with precursors."""
     first, filters = _interpolators(paths.delays, paths.roll_off)
@@ -256,8 +271,7 @@ def delay_range(paths: Paths) -> tuple[int, int]:
 
 def multipath_kernels(paths: Paths) -> list["_kernels.channel.Multipath"]:
     """A kernel for each antenna. Paths of equal delay share their interpolation."""
-    delays, echo = np.unique(paths.delays, return_inverse=True)
-    first, filters = _interpolators(delays, paths.roll_off)
+    first, filters, echo = _echoes(paths.delays.tobytes(), paths.roll_off)
     return [
         _kernels.channel.Multipath(first, filters, echo, gains, paths.dopplers)
         for gains in _gains_at_time_zero(paths)

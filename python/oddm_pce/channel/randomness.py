@@ -29,8 +29,8 @@ def frame_rng(seed: int, index: int, stream: str) -> np.random.Generator:
 def frame_bits(seed: int, index: int, count: int) -> NDArray[np.uint8]:
     """The `count` random information bits of frame `index`."""
     count = _checks.integer("count", count, 0, MAX_BITS)
-    packed = frame_rng(seed, index, "bits").bytes(-(-count // 8))
-    return np.unpackbits(np.frombuffer(packed, np.uint8), count=count)
+    packed = frame_rng(seed, index, "bits").bit_generator.random_raw(-(-count // 64))
+    return np.unpackbits(packed.astype("<u8", copy=False).view(np.uint8), count=count)
 
 
 def noise_variance(snr_db: float) -> float:
@@ -59,6 +59,7 @@ def add_noise_in_place(
     """`add_noise` on a contiguous array that the caller owns."""
     variance = _checks.number("variance", variance, 0, 1e70)
     position = _checks.integer("position", position, 0, MAX_INDEX)
-    for row, where in enumerate(np.ndindex(*samples.shape[:-1])):
+    rows = np.ndindex(*samples.shape[:-1]) if samples.ndim > 1 else [()]
+    for row, where in enumerate(rows):
         key = _key(seed, index, f"noise/{row}", 8)
         _kernels.channel.add_noise(samples[where], variance, key, position)

@@ -71,6 +71,17 @@ class TapResponse:
         return received
 
 
+def own_taps(
+    delays: NDArray[np.int32], dopplers: NDArray[np.float64], weights: NDArray[np.complex128]
+) -> TapResponse:
+    """From arrays of our own making, which need no checks or copies."""
+    taps = object.__new__(TapResponse)
+    for array in (delays, dopplers, weights):
+        array.setflags(write=False)
+    vars(taps).update(delays=delays, dopplers=dopplers, weights=weights)
+    return taps
+
+
 def frozen(array: NDArray[Scalar]) -> NDArray[Scalar]:
     """A read-only copy."""
     array = array.copy()
