@@ -1,6 +1,6 @@
 id: oddm_pce_audio_receiver
 label: Audio Burst Receiver
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Packets'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_audio_transmitter
 label: Audio Burst Transmitter
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Packets'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_bit_source
 label: Bit Source
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Simulation'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_burst_receiver
 label: Burst Receiver
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Packets'
 flags: [python]
 
 parameters:
@@ -22,6 +22,13 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'none' if sample_rate else 'part' }
+# GRC has no read-only field, so this shows its figure in the label.
+-   id: shown_rate
+    label: >-
+        ${ '%.6g MS/s' % ((sample_rate or (symbol_rate or 0) * (samples_per_symbol or 0)) / 1e6) }
+    dtype: enum
+    options: ['']
+    option_labels: [in the stream]
 -   id: offset_hz
     label: Offset (Hz)
     dtype: real

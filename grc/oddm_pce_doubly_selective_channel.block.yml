@@ -1,6 +1,6 @@
 id: oddm_pce_doubly_selective_channel
 label: Doubly-Selective Channel
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Simulation'
 flags: [python]
 
 parameters:
@@ -85,10 +85,9 @@ parameters:
     hide: ${ 'part' if samples_per_symbol != 1 else 'all' }
 -   id: sample_rate
     label: Sample Rate (Hz)
-    category: Advanced
     dtype: raw
     default: None
-    hide: part
+    hide: ${ 'none' if sample_rate else 'part' }
 -   id: spectrum
     label: Doppler Spectrum
     category: Advanced

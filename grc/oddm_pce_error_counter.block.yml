@@ -1,6 +1,6 @@
 id: oddm_pce_error_counter
 label: Error Counter
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Simulation'
 flags: [python]
 
 parameters:

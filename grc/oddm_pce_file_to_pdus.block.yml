@@ -1,6 +1,6 @@
 id: oddm_pce_file_to_pdus
 label: File to PDUs
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Packets'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_frame
 label: ODDM Frame
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Frames'
 flags: [python, show_id, not_dsp, disable_bypass]
 
 parameters:
@@ -74,6 +74,22 @@ parameters:
     dtype: raw
     default: None
     hide: ${ 'none' if pilot and waveform == 'ofdm' else 'all' }
+# GRC has no read-only field, so these show their figure in the label.
+-   id: shown_bins
+    label: ${ oddm_pce.blocks.editor.sizes_of(locals())[0] }
+    dtype: enum
+    options: ['']
+    option_labels: [Doppler bins]
+-   id: shown_bits
+    label: ${ oddm_pce.blocks.editor.sizes_of(locals())[1] }
+    dtype: enum
+    options: ['']
+    option_labels: [a frame]
+-   id: shown_duration
+    label: ${ oddm_pce.blocks.editor.sizes_of(locals())[2] }
+    dtype: enum
+    options: ['']
+    option_labels: [at 1.98 MS/s]
 -   id: cyclic_prefix
     label: Cyclic Prefix (samples)
     category: Advanced
@@ -81,12 +97,7 @@ parameters:
     default: None
     hide: part
 
-value: >-
-    ${ oddm_pce.Frame(modulation, None if code == 'none' else code, scheme, delay_bins, None if
-    guard == 'cp' else data_rows, guard, doppler_bins=doppler_bins if code == 'none' else None,
-    cyclic_prefix=cyclic_prefix, pilot=pilot, rows_per_codeword=None if scheme == 'sce' or code ==
-    'none' else rows_per_codeword, waveform=waveform, pilot_spacing=pilot_spacing if pilot and
-    waveform == 'ofdm' else None) }
+value: ${ oddm_pce.blocks.editor.frame_of(locals()) }
 
 templates:
     imports: from gnuradio import oddm_pce

@@ -1,6 +1,6 @@
 id: oddm_pce_ldpc_decoder
 label: LDPC Decoder
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Codes'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_ldpc_encoder
 label: LDPC Encoder
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Codes'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_matched_filter
 label: Matched Filter
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Frames'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_oddm_demodulator
 label: ODDM Demodulator
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Frames'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_oddm_modulator
 label: ODDM Modulator
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Frames'
 flags: [python]
 
 parameters:

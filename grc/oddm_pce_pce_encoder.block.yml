@@ -1,6 +1,6 @@
 id: oddm_pce_pce_encoder
 label: PCE Encoder
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Frames'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_pdus_to_file
 label: PDUs to File
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Packets'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_pulse_shaper
 label: Pulse Shaper
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Frames'
 flags: [python]
 
 parameters:

@@ -1,6 +1,6 @@
 id: oddm_pce_sdf_receiver
 label: SDF Receiver
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Frames'
 flags: [python]
 
 parameters:

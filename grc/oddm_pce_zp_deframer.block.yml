@@ -1,6 +1,6 @@
 id: oddm_pce_zp_deframer
 label: ZP Deframer
-category: '[ODDM PCE]'
+category: '[ODDM PCE]/Frames'
 flags: [python]
 
 parameters:

@@ -12,6 +12,7 @@ from support.grc import ROOT, drop, errors, generated, new_flowgraph, platform
 
 BLOCKS = [name for name in blocks.__all__ if isinstance(getattr(blocks, name), type)]
 CHANNEL = "doubly_selective_channel"
+GROUPS = ["Frames", "Packets", "Codes", "Simulation"]
 NEEDED = {"file_to_pdus": {"path": __file__}, "pdus_to_file": {"path": "never-written"}}
 
 DROP_DOWNS = {
@@ -51,12 +52,12 @@ def parameters(name):
     return platform().block_classes[f"oddm_pce_{name}"].parameters_data
 
 
-def test_every_block_has_a_documented_file_in_one_category():
+def test_every_block_has_a_documented_file_in_a_group():
     files = {path.name for path in (ROOT / "grc").iterdir()}
     assert files == {f"oddm_pce_{name}.block.yml" for name in ["frame", *BLOCKS]}
     for name in ["frame", *BLOCKS]:
         block = platform().block_classes[f"oddm_pce_{name}"]
-        assert block.category == ["ODDM PCE"]
+        assert block.category in [["ODDM PCE", group] for group in GROUPS]
         assert block.documentation[""]
 
 
@@ -126,6 +127,14 @@ def test_the_frame_variable_is_the_same_in_the_editor_and_in_the_code(settings, 
     flowgraph = new_flowgraph()
     variable = drop(flowgraph, "oddm_pce_frame", **settings)
     assert made(variable, tmp_path) == flowgraph.namespace[variable.name] == frame
+
+
+def test_the_editor_shows_a_frames_size_and_a_bursts_rate():
+    drawn = placed("burst_transmitter", {"modulation": "16qam"}, samples_per_symbol=4)
+    frame = drawn.parent_flowgraph.get_block("oddm_pce_frame_0")
+    assert errors(drawn) == errors(frame) == []
+    shown = [p.name for one in (frame, drawn) for key, p in one.params.items() if "shown" in key]
+    assert shown == ["N = 162", "32400 bits", "10.8 ms", "7.92 MS/s"]
 
 
 def test_every_channel_setting_reaches_the_channel(tmp_path):

@@ -9,6 +9,7 @@ if importlib.util.find_spec("gnuradio.gr") is None:
         name="gnuradio.gr",
     )
 
+from . import editor as editor
 from .audio import audio_receiver, audio_transmitter
 from .base import run_flowgraph
 from .burst import burst_receiver, burst_transmitter
