@@ -3,7 +3,7 @@
 import numpy as np
 from gnuradio import oddm_pce as oddm
 
-SNR_DB = 10.5
+SNR_DB = 7.0
 
 frame = oddm.Frame("16qam")
 channel = oddm.Channel("eva", frame, speed_kmh=500)

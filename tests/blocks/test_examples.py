@@ -234,3 +234,20 @@ def test_a_python_without_the_module_hands_over_or_says_what_to_run(tmp_path):
     stand_in.write_text(f'#!/bin/sh\nexec "{sys.executable}" "$@"\n')
     stand_in.chmod(0o755)
     assert "of 1 frames" in python(*bare).stdout
+
+
+@pytest.mark.parametrize(
+    ("name", "says"),
+    [
+        ("one_frame", r"pass 2: 0 rows open, 0 bits wrong"),
+        ("packets", r"0: bpsk 1/2, 5 bytes\n1: 4qam 1/2, 1500 bytes\n2: 16qam 3/4, 9000 bytes"),
+        ("own_detector", r"mine: BER \S+e-0[12]\ndefault: BER \S+e-0[34]"),
+        ("against_ofdm", r"ODDM needs [78]\.\d dB.*\nOFDM needs (8|9|10)\.\d dB"),
+    ],
+)
+def test_the_short_scripts_run_on_public_names(name, says, tmp_path):
+    source = (EXAMPLES / f"{name}.py").read_text()
+    assert source.count("\n") < 50
+    assert re.findall(r"(?m)^from (\S+)", source) == ["gnuradio"]
+    done = python(EXAMPLES / f"{name}.py", cwd=tmp_path)
+    assert re.search(says, done.stdout), done.stdout + done.stderr

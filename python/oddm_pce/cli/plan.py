@@ -59,8 +59,12 @@ def _formats(mode: Mode, symbol_rate: float, zero_rows: int, most: float) -> Ite
 def run(args: argparse.Namespace) -> int:
     mode = Mode.of(args.modulation, args.rate)
     size = integer("--packet-bytes", args.packet_bytes, 0, MAX_PAYLOAD_BYTES)
-    symbol_rate = math.floor(number("--bandwidth", args.bandwidth, 2, MAX_SYMBOL_RATE) / (1 + ROLL_OFF) + 1e-6)
-    longest_s = args.max_delay if args.delay_spread is None else LONGEST_OVER_SPREAD * args.delay_spread
+    symbol_rate = math.floor(
+        number("--bandwidth", args.bandwidth, 2, MAX_SYMBOL_RATE) / (1 + ROLL_OFF) + 1e-6
+    )
+    longest_s = (
+        args.max_delay if args.delay_spread is None else LONGEST_OVER_SPREAD * args.delay_spread
+    )
     delay, doppler_hz = number("the delay", longest_s, 0, 1e3) * symbol_rate, _doppler_hz(args)
     dense = MODULATIONS[mode.modulation] >= MODULATIONS["64qam"]
     zero_rows = math.ceil((ROWS_PER_DELAY_DENSE if dense else ROWS_PER_DELAY) * delay) + SPARE_ROWS
@@ -68,7 +72,11 @@ def run(args: argparse.Namespace) -> int:
     formats = list(_formats(mode, symbol_rate, zero_rows, min(followed, MAX_DELAY_BINS)))
     if not formats:
         fast = followed < zero_rows + MIN_DATA_ROWS + ROW_STEP
-        limit = f"the Doppler allows blocks of only {followed:.0f} symbols" if fast else "no burst has room for that many"
+        limit = (
+            f"the Doppler allows blocks of only {followed:.0f} symbols"
+            if fast
+            else "no burst has room for that many"
+        )
         cure = "lower the speed or the carrier" if fast else "lower the bandwidth"
         raise ValueError(
             f"the echoes need {zero_rows} zero rows beside at least {MIN_DATA_ROWS} of data, but {limit}; {cure}"
@@ -76,7 +84,9 @@ def run(args: argparse.Namespace) -> int:
     format = min(formats, key=lambda one: one.samples_for(size))
     frame, seconds = format.frame, format.samples_for(size) / format.sample_rate
     block_rate = symbol_rate / frame.delay_bins
-    flags = f"--symbol-rate {symbol_rate} --delay-bins {frame.delay_bins} --data-rows {frame.data_rows}"
+    flags = (
+        f"--symbol-rate {symbol_rate} --delay-bins {frame.delay_bins} --data-rows {frame.data_rows}"
+    )
     flags += f" --modulation {mode.modulation} --code {frame.code.name if frame.code else 'none'}"
     lines = {
         "Symbol rate": f"{symbol_rate:,} a second, in {format.sample_rate:,.0f} samples",
