@@ -1,4 +1,4 @@
-"""The LDPC decoders, a word at a time, beside IT++ (if it is installed) and xdsopl/LDPC."""
+"""The LDPC decoders, a word at a time, beside IT++ if it is installed."""
 
 import shutil
 import subprocess
@@ -9,13 +9,10 @@ import numpy as np
 from gnuradio import oddm_pce as oddm
 
 from ..studies.ldpc_channel import NoisyWords
-from .baselines import compiled, yardstick_seconds
+from .baselines import compiled
 from .timing import Row, fastest
 
 ITERATIONS = 50
-# xdsopl/LDPC, which gr-dvbs2rx uses, is not run here. It was measured at this share of the
-# yardstick's time a word, on DVB-S2 64800 rate 1/2 at 1.3 dB, in batches of 32.
-XDSOPL_YARDSTICKS = 1 / 12
 
 
 def _itpp(code: oddm.LdpcCode, llr: np.ndarray, repeats: int) -> tuple[float | None, str]:
@@ -65,7 +62,6 @@ def measure(quick: bool) -> list[Row]:
     long_words = NoisyWords(decoder.code, 4 if quick else 32).llr(1.3)
     seconds = float(np.mean([_ours(decoder, word[None], repeats)[0] for word in long_words]))
     name = f"fast decoder, {decoder.code.name}, Eb/N0 1.3 dB"
-    baseline = XDSOPL_YARDSTICKS * yardstick_seconds()
     note = f"one word a call; {_ours(decoder, long_words, 1)[1]}"
-    rows.append(Row(name, seconds, "xdsopl/LDPC, as 1/12 yardstick", baseline, 2, note))
+    rows.append(Row(name, seconds, note=note))
     return rows
