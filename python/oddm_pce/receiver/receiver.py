@@ -112,7 +112,11 @@ class Receiver:
             )
         if not self.needs_channel:
             paths = noise_variance = None
-        if samples.ndim == frames == 1 and isinstance(paths, Response) and type(noise_variance) is float:
+        if (
+            samples.ndim == frames == 1
+            and isinstance(paths, Response)
+            and type(noise_variance) is float
+        ):
             return self._receive_one(samples, paths, noise_variance, trace, 0)
         first = paths[0] if isinstance(paths, list | tuple) and paths else paths
         leading = samples.shape[: -2 if _by_antenna(first, samples.shape) else -1]
