@@ -23,7 +23,7 @@ for major in 1 2; do
     [[ $major == 2 || $numpy == 1.* ]] || continue
     echo "--- without GNU Radio, on NumPy $major"
     "$system_python" -m venv "numpy$major"
-    pip_install "numpy$major" dist/*.whl "numpy==$major.*" pytest pytest-timeout hypothesis
+    pip_install "numpy$major" dist/*.whl "numpy==$major.*" pytest-xdist pytest-timeout hypothesis
     check_command_line "numpy$major/bin/oddm-pce"
     if "numpy$major/bin/python" -c 'from gnuradio.oddm_pce import sdf_receiver' 2>error; then
         fail "a block was imported without GNU Radio"

@@ -9,7 +9,7 @@ fi
 mapfile -t pins < <(grep '^dependencies' "$source/pyproject.toml" |
     grep -o '[a-z0-9]*>=[0-9.]*' | sed 's/>=/==/')
 lowest/bin/python -m pip install --quiet --no-compile "$source" "${pins[@]}" \
-    pytest pytest-timeout hypothesis
+    pytest-xdist pytest-timeout hypothesis
 check_command_line lowest/bin/oddm-pce
 (cd "$source" && "$scratch/lowest/bin/pytest" -q tests/waveform tests/estimation \
     tests/bench/test_transfer.py tests/simulation/test_results_file.py)

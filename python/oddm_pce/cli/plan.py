@@ -79,7 +79,8 @@ def run(args: argparse.Namespace) -> int:
         )
         cure = "lower the speed or the carrier" if fast else "lower the bandwidth"
         raise ValueError(
-            f"the echoes need {zero_rows} zero rows beside at least {MIN_DATA_ROWS} of data, but {limit}; {cure}"
+            f"the echoes need {zero_rows} zero rows beside at least {MIN_DATA_ROWS} of data, "
+            f"but {limit}; {cure}"
         )
     format = min(formats, key=lambda one: one.samples_for(size))
     frame, seconds = format.frame, format.samples_for(size) / format.sample_rate
@@ -90,10 +91,12 @@ def run(args: argparse.Namespace) -> int:
     flags += f" --modulation {mode.modulation} --code {frame.code.name if frame.code else 'none'}"
     lines = {
         "Symbol rate": f"{symbol_rate:,} a second, in {format.sample_rate:,.0f} samples",
-        "Rows": f"{frame.data_rows} of data and {zero_rows} zero, for echoes {delay:.1f} symbols late",
+        "Rows": f"{frame.data_rows} of data and {zero_rows} zero, "
+        f"for echoes {delay:.1f} symbols late",
         "Block rate": f"{block_rate:,.0f} Hz; the Doppler of {doppler_hz:,.0f} Hz is "
         f"{doppler_hz / block_rate:.1%} of it",
-        "Burst": f"{1e3 * seconds:.4g} ms for {size:,} bytes, which is {8e-3 * size / seconds:,.1f} kbit/s",
+        "Burst": f"{1e3 * seconds:.4g} ms for {size:,} bytes, "
+        f"which is {8e-3 * size / seconds:,.1f} kbit/s",
         "SNR": f"about {mode.needed_db:.0f} dB without fading, and more with it",
         "Send": f"oddm-pce send FILE RECORDING --burst-version 2 {flags}",
         "Receive": f"oddm-pce receive RECORDING FILE {flags}",

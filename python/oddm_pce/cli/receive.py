@@ -48,9 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--swap-iq", action="store_true", help="exchange I and Q")
     add("--stop-when-whole", action="store_true", help="stop reading once the file has arrived")
     add("--json", metavar="FILE", help="write the reports as JSON; - for stdout")
-    add(
-        "--plot", metavar="FILE", help="draw a decoded burst, or else the spectrum: PNG, SVG or PDF"
-    )
+    add("--plot", metavar="FILE", help="draw a decoded burst, or the spectrum: PNG, SVG or PDF")
     add_output_options(parser)
     add_receiver_options(parser, omit=("csi",), defaults={"threads": "one a core, up to 4"})
     add_format_options(parser)
