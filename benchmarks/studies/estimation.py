@@ -88,6 +88,12 @@ OTHERS = [
     Case("16QAM, paper, phase noise of 10 Hz linewidth", QAM16, impair=phase_noise(10)),
     Case("16QAM, paper, 7 ppm clock error", QAM16, impair=clock_error(7)),
     Case("16QAM, paper, 40 ppm clock error", QAM16, impair=clock_error(40)),
+    Case("16QAM, EVA, 120 km/h, phase noise of 100 Hz", QAM16, eva(120), phase_noise(100)),
+    Case(
+        "4QAM, 12 blocks in one codeword, EVA, 120 km/h",
+        {"code": "nr-2400-1/2", "doppler_bins": 12, "rows_per_codeword": 100},
+        eva(120),
+    ),
 ]
 
 

@@ -3,6 +3,7 @@ import hashlib
 import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
+from gnuradio.oddm_pce.receiver.estimation import PilotEstimator
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -48,7 +49,7 @@ def test_any_frames_pilot_is_cheap_and_lies_among_its_zero_rows(data_rows, zero_
 
 
 @pytest.mark.parametrize(
-    ("channel", "share"), [({}, 0.09), ({"profile": "eva"}, 0.17), (EVA_500, 0.2)]
+    ("channel", "share"), [({}, 0.09), ({"profile": "eva"}, 0.1), (EVA_500, 0.11)]
 )
 def test_the_pilot_alone_gives_the_channel_and_the_noise(channel, share):
     misfits = []
@@ -81,6 +82,46 @@ def test_no_false_taps_on_short_blocks_or_long_guards(delay_bins, data_rows):
         assert energies[taps.delays != 1].sum() < (0.003 if frame.max_delay > 1 else 0.1)
         assert len(taps.delays) <= 3
         np.testing.assert_array_equal(reception.bits, bits)
+
+
+@pytest.mark.parametrize(("roll_off", "share"), [(0.1, 0.03), (0.35, 0.1)])
+def test_a_path_between_samples_brings_its_weak_taps_whatever_the_pulse(roll_off, share):
+    frame = oddm.Frame(code=None, doppler_bins=81, pilot=True)
+    paths = oddm.Paths([1], [2.45], [1e-4], roll_off=roll_off)
+    bits, clean, received, _, variance = send(frame, 22, profile=paths)
+    assert misfit(frame, bits, clean, receive(frame, received, passes=1)) < share * variance
+
+
+@pytest.mark.parametrize(("antennas", "offset_hz"), [(1, 0), (1, 5e3), (2, 0)])
+def test_each_antennas_wandering_phase_is_followed(antennas, offset_hz):
+    bits, clean, _, _, variance = send(FRAME, 10.5, profile="eva", antennas=antennas)
+    steps = np.random.default_rng(0).normal(0, (2 * np.pi * 100 / 1.98e6) ** 0.5, clean.shape)
+    clean = clean * np.exp(1j * np.cumsum(steps + 2 * np.pi * offset_hz / 1.98e6, axis=-1))
+    reception = receive(FRAME, oddm.add_noise(clean, variance), passes=1)
+    assert misfit(FRAME, bits, clean, reception) < 0.3 * variance  # tones alone leave about 0.4
+
+
+def test_eight_antennas_each_have_their_own_delay_and_one_may_be_dead():
+    frame = oddm.Frame(pilot=True, delay_bins=52, data_rows=20)
+    bits, rng = oddm.frame_bits(0, 0, frame.info_bits), np.random.default_rng(0)
+    sent = oddm.Transmitter(frame).transmit(bits)
+    paths = [oddm.Paths([1], [1.3 * a], [rng.uniform(-1e-3, 1e-3)]) for a in range(8)]
+    received = oddm.add_noise(np.array([path.apply(sent) for path in paths]), 3)
+    received[0] = 0
+    np.testing.assert_array_equal(receive(frame, received).bits, bits)
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "least", "most"), [(3, 0, 0.006), (16, 0.1, 0.6), (30, 0.1, 0.7)]
+)
+def test_a_hurried_first_pass_leaves_out_only_the_taps_that_it_can_spare(snr_db, least, most):
+    frame = oddm.Frame(pilot=True)
+    _, _, received, _, variance = send(frame, snr_db, profile="eva")
+    source = PilotEstimator(frame, received, hurry=True)
+    whole = source.found()[0]
+    assert whole.delays.tolist() == PilotEstimator(frame, received).taps.delays.tolist()
+    outer = whole.at(np.arange(0, frame.samples, 97))[0, ~np.isin(whole.delays, source.taps.delays)]
+    assert least <= np.sum(abs(outer) ** 2, axis=0).mean() / variance < most
 
 
 def test_decoded_rows_sharpen_the_estimate_and_close_the_rest():
@@ -151,6 +192,14 @@ def test_nothing_is_good_without_a_signal_and_the_next_frame_is_unharmed():
         assert not receiver.receive(junk).ok.any()
     received[[112, 5000]] = np.nan, np.inf
     np.testing.assert_array_equal(receiver.receive(received).bits, bits)
+
+
+def test_twelve_blocks_give_nearly_all_of_the_channel():
+    frame, misfits = oddm.Frame(code=None, doppler_bins=12, pilot=True), []
+    for index in range(40):
+        bits, clean, received, _, variance = send(frame, 7, index, profile="eva")
+        misfits.append(misfit(frame, bits, clean, receive(frame, received, passes=1)) / variance)
+    assert np.mean(misfits) < 0.32
 
 
 def test_rows_too_short_to_estimate_from_are_refused():

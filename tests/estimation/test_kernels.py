@@ -5,6 +5,7 @@ import pytest
 from gnuradio import oddm_pce as oddm
 from gnuradio.oddm_pce import _kernels
 from gnuradio.oddm_pce.receiver.estimation import measurement
+from gnuradio.oddm_pce.receiver.estimation.smoothing import smooth
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from support import numpy_estimator as reference
@@ -47,6 +48,35 @@ def test_measurements_follow_their_equations(data_rows, zero_rows, blocks, prefi
         ),
     ]:
         np.testing.assert_allclose(ours, theirs, atol=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("blocks", "channel"),
+    [
+        (12, {"profile": "eva"}),
+        (81, {}),
+        (64, {"profile": "eva", "speed_kmh": 500}),
+        (100, {"profile": "eva", "speed_kmh": 500, "fading": "continuous"}),
+    ],
+)
+def test_smoothing_follows_its_equations(blocks, channel, simd_target):
+    frame = oddm.Frame(code=None, doppler_bins=blocks, pilot=True)
+    sent = oddm.Transmitter(frame).transmit(oddm.frame_bits(0, 0, frame.info_bits))
+    fading, misses = oddm.Channel(frame=frame, **channel), []
+    for index in range(5):
+        got = measurement.from_pilot(frame, fading.apply(sent, index, snr_db=15)[None])
+        expected, variances = reference.smooth(got.courses[0].astype(complex))
+        estimate = smooth(got)
+        at = got.times[:, None] + got.period * np.arange(blocks)
+        kept = estimate.taps.delays - got.delays[0]
+        ours = np.array([estimate.taps.at(at[tap])[0, i] for i, tap in enumerate(kept)])
+        misses.append(np.sum(abs(ours - expected[kept]) ** 2) / blocks / estimate.error)
+        assert np.sum(abs(np.delete(expected, kept, 0)) ** 2) / blocks < 0.3 * estimate.error
+        np.testing.assert_allclose(estimate.energies, np.mean(abs(ours) ** 2, axis=1), 1e-3)
+        assert np.median(estimate.variances / variances) == pytest.approx(1, abs=0.02)
+    # The kernel's rough median now and then puts a column on the other side of its threshold.
+    assert np.median(misses) < 1e-4
+    assert max(misses) < 0.3
 
 
 @given(st.integers(-140, 125), st.sampled_from([0, np.nan, np.inf, complex(1, -np.inf)]))

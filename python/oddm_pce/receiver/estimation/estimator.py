@@ -1,30 +1,41 @@
 """A frame's channel from its pilot, and anew from its rows between the receiver's passes."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._kernels.estimation import interference_in, noise_under, normalise, row_powers
+from ..._kernels.estimation import core_of, interference_in, noise_under, normalise, row_powers
 from ...channel import TapResponse
 from ...waveform import Frame
-from ..sources import Beliefs, ChannelSource, silent_taps
+from ..sources import TAIL_SHARE, Beliefs, ChannelSource, silent_taps
 from .measurement import Measurement, from_pilot, from_rows, geometry_of, residual_of
-from .smoothing import Estimate, smooth
+from .smoothing import Estimate, own_taps, smooth
 
 MIN_DOPPLER_BINS = 8
-ERROR_MARGIN = 1.5  # the estimate's own error counts as noise, with half as much for what it missed
+ERROR_MARGIN = 1.25  # the estimate's own error counts as noise, with some more for what it missed
 SETTLED_SHARE = 0.1  # an estimate made with no more than this share of rows open cannot improve
+
+# A coded frame decodes from an SNR of about 1.5 dB for each sent and each information bit of a
+# symbol. With 5 dB more it has noise to spare, even on a hard channel.
+DB_PER_BIT, EASY_DB = 1.5, 5.0
+SPARE_SHARE = 0.4  # of that spare noise: the energy of the outer taps that are left out
+MOST_ADDED_NOISE = 0.5  # times the noise, so that a strong signal's symbols still look clean
+PHASE_SHARE = 0.03  # of the easy noise: a wandering phase that does less harm is not followed
 
 
 class PilotEstimator(ChannelSource):
-    """See docs/estimation.md. It reports its last taps, and its estimate of the noise alone."""
+    """See docs/estimation.md. It reports its last taps, and its estimate of the noise alone.
 
-    def __init__(self, frame: Frame, samples: NDArray[np.complex64]) -> None:
+    With `hurry`, the detector gets fewer taps, above all in a strong frame's first pass.
+    """
+
+    def __init__(self, frame: Frame, samples: NDArray[np.complex64], hurry: bool = False) -> None:
         received, self._scale = normalise(np.atleast_2d(samples))
         super().__init__(frame, received)
-        self._least_noise, self._settled = np.inf, False
+        self._least_noise, self._settled, self._hurry = np.inf, False, hurry
         self._start()
 
     @staticmethod
@@ -42,7 +53,7 @@ class PilotEstimator(ChannelSource):
 
     def found(self) -> tuple[TapResponse, float]:
         taps, scale = self._estimate.taps, self._scale
-        unscaled = TapResponse(taps.delays, taps.dopplers, taps.weights * scale)
+        unscaled = own_taps(taps.delays, taps.dopplers, taps.weights * scale)
         return unscaled, self._least_noise * scale**2
 
     def _start(self) -> None:
@@ -52,6 +63,8 @@ class PilotEstimator(ChannelSource):
             silent = silent_taps(len(self.samples))
             estimate = dataclasses.replace(estimate, taps=silent, energies=np.zeros(1))
         self._adopt(estimate, noise)
+        if self._hurry:
+            self._trim(_easy_noise(self.frame))
 
     def _improve(
         self, means: NDArray[np.complex64], variances: NDArray[np.float32], still_open: int
@@ -59,6 +72,8 @@ class PilotEstimator(ChannelSource):
         if self._settled:
             return False
         self._adopt(*self._from_rows(means, variances))
+        if self._hurry:
+            self._trim(0)
         self._settled = still_open <= SETTLED_SHARE * self.frame.codewords
         return True
 
@@ -67,12 +82,21 @@ class PilotEstimator(ChannelSource):
         self.noise_variance = noise + ERROR_MARGIN * estimate.error
         self._least_noise = min(self._least_noise, noise)
 
+    def _trim(self, easy_noise: float) -> None:
+        """Counts the outer taps as noise: those that add next to none, or that can be spared."""
+        taps, energies, noise = self.taps, self._estimate.energies, self.noise_variance
+        spare = min(SPARE_SHARE * (easy_noise * energies.sum() - noise), MOST_ADDED_NOISE * noise)
+        first, end, dropped = core_of(energies, max(spare, TAIL_SHARE * noise))
+        if dropped:
+            self.taps = own_taps(taps.delays[first:end], taps.dopplers, taps.weights[:, first:end])
+            self.noise_variance += dropped
+
     def _measure_pilot(self) -> Measurement:
         return from_pilot(self.frame, self.samples)
 
     def _from_pilot(self) -> tuple[Estimate, float]:
-        grid = geometry_of(self.frame)
-        estimate = smooth(self._measure_pilot())
+        frame, grid = self.frame, geometry_of(self.frame)
+        estimate = smooth(self._measure_pilot(), PHASE_SHARE * _easy_noise(frame))
         interference = interference_in(
             grid.echo_rows, estimate.taps.delays, estimate.energies, grid.unknown
         )
@@ -101,3 +125,12 @@ class EstimatingLoop:
 
     def receive(self, samples: NDArray[np.complex64], passes: int, trace: bool = False) -> Any:
         return self._loop.receive(PilotEstimator(self._loop.frame, samples), passes, trace)
+
+
+@functools.lru_cache(maxsize=256)
+def _easy_noise(frame: Frame) -> float:
+    """The noise, over the channel's energy, in which the frame decodes with ease."""
+    if frame.code is None:
+        return 0.0
+    bits = frame.bits_per_symbol + frame.info_bits / (frame.data_rows * frame.doppler_bins)
+    return float(10 ** (-(DB_PER_BIT * bits + EASY_DB) / 10))

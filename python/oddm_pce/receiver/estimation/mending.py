@@ -59,7 +59,7 @@ class MendingEstimator(PilotEstimator):
 
     def __init__(self, frame: Frame, mend: Mender, weighs: bool) -> None:
         self._mend, self._weighs, self._mended = mend, weighs, mend(None, False)
-        super().__init__(frame, self._mended.samples)
+        super().__init__(frame, self._mended.samples, hurry=weighs)
         self._forget_rows()
         self.mends_samples = self._mended.harmed
         if self.mends_samples:
