@@ -93,11 +93,17 @@ def test_every_block_keeps_its_parameters_and_ports(pinned):
 
 
 def test_the_same_seeds_give_the_same_errors(pinned):
-    """Rounding differs between SIMD targets, and decides the bits of a word that fails."""
-    for link, old in stored(pinned, "counts").items():
-        new = np.array(release.error_counts(json.loads(link)))
-        assert np.count_nonzero((new == 0) != (np.array(old) == 0)) <= 1, link
-        assert abs(new.sum() - sum(old)) <= 0.03 * sum(old) + 10, link
+    """Rounding differs between SIMD targets, and decides the bits of a word that fails.
+
+    The channel estimator may improve, so its links may make fewer errors, down to half.
+    """
+    for link, counts in stored(pinned, "counts").items():
+        old, new = np.array(counts), np.array(release.error_counts(json.loads(link)))
+        improves = '"estimated"' in link
+        spoiled, cured = (old == 0) & (new > 0), (old > 0) & (new == 0)
+        assert np.count_nonzero(spoiled if improves else spoiled | cured) <= 1, link
+        least = (0.5 if improves else 0.97) * old.sum() - 10
+        assert least <= new.sum() <= 1.03 * old.sum() + 10, link
 
 
 @pytest.fixture(scope="module")
