@@ -1,5 +1,6 @@
 """The whole burst chain against real time."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -20,13 +21,18 @@ LINKS = [
 ]
 
 
-def on_air(format, count, snr_db, channel_settings):
-    """Back-to-back bursts, 40 kHz and 15 ppm off."""
+THRESHOLD_DB = 2.5  # received, at which about half of the 4QAM bursts on EVA arrive
+LIVE_PIECE = 4096  # samples a push, as from a radio
+
+
+def on_air(format, count, snr_db, channel_settings, size=None, level=False):
+    """Back-to-back bursts, 40 kHz and 15 ppm off. With `level`, each has the mean power."""
     rng = np.random.default_rng(0)
     transmitter = oddm.BurstTransmitter(format)
     channel = oddm.Channel(samples_per_symbol=format.samples_per_symbol, **channel_settings)
-    sent = (transmitter.transmit(rng.bytes(format.capacity), n) for n in range(count))
-    faded = np.concatenate([channel.apply(burst, n) for n, burst in enumerate(sent)])
+    sent = (transmitter.transmit(rng.bytes(size or format.capacity), n) for n in range(count))
+    pairs = [(burst, channel.apply(burst, n)) for n, burst in enumerate(sent)]
+    faded = np.concatenate([y * (air.rms(x) / air.rms(y) if level else 1) for x, y in pairs])
     return air.with_noise(format, air.offset(format, faded, 40e3, 15), snr_db, rng)
 
 
@@ -43,6 +49,18 @@ def receiving(name, format, samples, target, threads=1):
     return Row(f"burst receiver: {name}", fastest(work, 3), "real time", real_time, target, note)
 
 
+def delay(name, format, samples):
+    """From a burst's last sample to its payload, for a receiver that keeps up with its stream."""
+    receiver, delays = oddm.BurstReceiver(format), []
+    for first in range(0, len(samples), LIVE_PIECE):
+        start = time.perf_counter()
+        bursts = receiver.push(samples[first : first + LIVE_PIECE])
+        work, rate = time.perf_counter() - start, format.sample_rate
+        delays += [work + (first + LIVE_PIECE - burst.end(rate)) / rate for burst in bursts]
+    median, slow = np.percentile(delays[1:], [50, 99])  # the first one makes the tables
+    return Row(f"delay to the payload: {name}", median, note=f"99% within {1e3 * slow:.3g} ms")
+
+
 def measure(quick: bool) -> list[Row]:
     count = 4 if quick else 20
     rows = []
@@ -55,6 +73,14 @@ def measure(quick: bool) -> list[Row]:
     samples = on_air(format, count, *LINKS[0][2:])
     two = receiving("two threads", format, samples, 1.8, threads=2)
     rows.append(replace(two, baseline="one thread", baseline_seconds=rows[0].seconds))
+    eva, second = LINKS[0][3], oddm.BurstFormat(version=2)
+    for name, snr_db in (("at its threshold", THRESHOLD_DB), ("4 dB below", THRESHOLD_DB - 4)):
+        weak = on_air(format, count, snr_db, eva, level=True)
+        rows.append(receiving(f"4qam {name}", format, weak, None))
+    short = on_air(second, 15 * count, 12, eva, 100)
+    rows.append(receiving(f"{15 * count} of 100 bytes", second, short, None))
+    rows.append(delay("4,038 bytes", format, on_air(format, 5 * count, 12, eva)))
+    rows.append(delay("100 bytes", second, short))
     noise = air.noise(np.random.default_rng(1), count * format.samples, 1.0)
     rows.append(receiving("noise", format, noise, 10))
     transmitter, payload = oddm.BurstTransmitter(format), bytes(format.capacity)

@@ -89,13 +89,31 @@ def chosen(table, options):
 def survival(options):
     format = oddm.BurstFormat(oddm.Frame(options.modulation))
     draws = [Draw(format, index) for index in range(options.bursts)]
+    curves = {}
     for name, (kind, settings, highest) in chosen(SURVIVAL, options):
         levels = [highest - below for below in options.below]
         arrived = {
             level: sum(d.arrives(SNR_DB, d.other(kind, level, **settings)) for d in draws)
             for level in levels
         }
+        curves[name] = arrived
         yield name, arrived
+    if options.plot:
+        draw_survival(curves, options.bursts, options.plot)
+
+
+def draw_survival(curves, bursts, path):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 4), layout="constrained")
+    panels = figure.subplots(2, 5, sharey=True).flat
+    for axes, (name, arrived) in zip(panels, curves.items(), strict=False):
+        axes.plot(list(arrived), [100 * count / bursts for count in arrived.values()], "o-")
+        axes.set(title=name, ylim=(-5, 105), xticks=list(arrived))
+        axes.grid(alpha=0.3)
+    figure.supxlabel("The other signal's level over ours (dB)")
+    figure.supylabel("Bursts read (%)")
+    figure.savefig(path, dpi=90)
 
 
 def cost(options):
@@ -129,6 +147,7 @@ def main():
         "--below", type=int, nargs="+", default=[30, 20, 10, 0], help="survival's highest level, dB"
     )
     parser.add_argument("--levels", type=int, nargs="+", default=[-5, 10, 30], help="of cost")
+    parser.add_argument("--plot", metavar="FILE", help="of survival")
     options = parser.parse_args()
     for name, result in {"survival": survival, "cost": cost}[options.study](options):
         print(f"{name}: {result}", flush=True)
