@@ -21,8 +21,3 @@ def compiled(name: str, *flags: str) -> Path:
 def yardstick_seconds() -> float:
     """One plainly vectorised pass of the paper's filter alone on a 4QAM frame, measured now."""
     return 1e-3 * float(subprocess.check_output([compiled("yardstick", "-ffast-math")]))
-
-
-def peak_fma_rate() -> float:
-    """Single-precision fused multiply-adds a second on one core, measured now."""
-    return 1e9 * float(subprocess.check_output([compiled("peak_fma", "-ffp-contract=fast")]))

@@ -7,7 +7,7 @@ from gnuradio import oddm_pce as oddm
 from gnuradio.oddm_pce.receiver.receiver import Job
 
 from . import numpy_detector
-from .baselines import peak_fma_rate, yardstick_seconds
+from .baselines import yardstick_seconds
 from .frames import air_seconds, detection_seconds, received_frames, seconds_per_frame
 from .timing import Row, fastest, fastest_in_turn
 
@@ -34,10 +34,7 @@ def headline(quick: bool) -> Iterator[Row]:
     window = detection_seconds(frame, clean, "window-mmse")
     yield Row("window-mmse detection alone", window, "yardstick", yardstick, 1.5)
     full = detection_seconds(frame, clean, "full-mmse")
-    share = full_mmse_fmas(frame, clean[1]) / full / peak_fma_rate()
-    yield Row(
-        "full-mmse detection alone", full, "yardstick", yardstick, note=f"{share:.0%} of peak FMA"
-    )
+    yield Row("full-mmse detection alone", full, "yardstick", yardstick)
 
 
 def numpy_seconds(frame: oddm.Frame, paths: oddm.Paths) -> float:
@@ -45,18 +42,6 @@ def numpy_seconds(frame: oddm.Frame, paths: oddm.Paths) -> float:
     sent = oddm.Transmitter(frame).transmit(bits)
     received = paths.apply(sent)
     return fastest(lambda: numpy_detector.detect(frame, received, paths, 0.16, sent), 2)
-
-
-def full_mmse_fmas(frame: oddm.Frame, paths: oddm.Paths) -> int:
-    """Real multiply-adds that one pass needs: H^H H and H^H e, elimination, and substitution."""
-    delays = np.unique(paths.delays)
-    span = int(np.ptp(delays))
-    complex_products = delays.size * (delays.size + 2) / 2
-    reach = np.minimum(span, np.arange(frame.data_rows))
-    eliminate = (reach * (2 * span - reach + 1) / 2 + reach).sum()
-    return int(
-        4 * frame.doppler_bins * (frame.data_rows * complex_products + eliminate + reach.sum())
-    )
 
 
 def hard_frames(frame: oddm.Frame, receiver: oddm.Receiver, clean_db: float) -> dict[str, Job]:

@@ -17,7 +17,8 @@ PACKED = np.packbits(random_bits(FRAME, 16))
 
 @pytest.mark.parametrize("name", BLOCKS)
 def test_an_unknown_keyword_is_answered_with_the_nearest_and_all(name):
-    meant = "code" if name.startswith("ldpc") else "frame"
+    firsts = {"ldpc": "code", "audio": "link", "file": "path", "pdus": "path"}
+    meant = firsts.get(name.split("_")[0], "frame")
     says = rf"^{name} has no keyword '{meant}e' \(did you mean '{meant}'\?\); it takes {meant}"
     with pytest.raises(TypeError, match=says):
         getattr(oddm, name)(**{f"{meant}e": 1})

@@ -20,7 +20,7 @@ def test_version(capsys):
         ("ber --snr 3 --detecter mrc", "did you mean --detector?"),
         ("ber --snr 3 --mod bpsk", "did you mean --modulation?"),
         ("ber --snr 3 --detector ful-mmse", "did you mean 'full-mmse'"),
-        ("ber --snr 3 --compare seed=4", "takes frame and receiver flags"),
+        ("ber --snr 3 --compare jobs=4", "takes frame, receiver and channel flags"),
         ("ber --snr 3 --compare help", "write it like"),
         ("ber --snr 1:0.01:9 --passes 99", "SNRs times all receivers' passes is 79299"),
         ("ber --snr 3 --at-ber 2", "--at-ber is 2"),

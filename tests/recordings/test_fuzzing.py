@@ -14,7 +14,7 @@ import scipy.io
 from gnuradio.oddm_pce.recordings.containers import wav
 from gnuradio.oddm_pce.recordings.datatypes import Datatype
 from gnuradio.oddm_pce.recordings.metadata import parse_metadata
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.recordings import JSON_VALUES, read_all
 
@@ -103,6 +103,7 @@ def test_damaged_containers(folder, name, edits, cut):
 
 @settings(max_examples=150)
 @given(st.sampled_from(FIELDS), JSON_VALUES)
+@example(("captures", "core:sample_start"), 128)
 def test_any_value_in_any_field(folder, field, value):
     document = json.loads(json.dumps(DOCUMENT))
     section, key = field

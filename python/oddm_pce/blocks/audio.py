@@ -2,10 +2,13 @@
 
 from typing import Any
 
-from .._keywords import keywords_of
+from .._keywords import checks_keywords, keywords_of
 from ..bench import audio_settings, chosen_format
 from ..burst import BurstFormat
+from ..receiver.options import OPTIONS
 from .burst import burst_receiver, burst_transmitter
+
+_RECEIVING = [name for name in OPTIONS if name != "csi"]
 
 
 def _arguments(link: str, given: dict[str, Any]) -> dict[str, Any]:
@@ -23,6 +26,7 @@ class audio_transmitter(burst_transmitter):
     Any argument of `burst_transmitter` replaces the link's.
     """
 
+    @checks_keywords(keywords_of(burst_transmitter), keywords_of(BurstFormat))
     def __init__(self, link: str = "cable", **options: Any) -> None:
         super().__init__(**_arguments(link, options))
 
@@ -33,5 +37,6 @@ class audio_receiver(burst_receiver):
     Any argument of `burst_receiver` replaces the link's.
     """
 
+    @checks_keywords(keywords_of(burst_receiver), keywords_of(BurstFormat), _RECEIVING)
     def __init__(self, link: str = "cable", **options: Any) -> None:
         super().__init__(**_arguments(link, options))

@@ -17,7 +17,8 @@ def frame_of(fields: Mapping[str, Any]) -> Frame:
         "pilot_spacing": ofdm_pilots,
     }
     always = ("modulation", "scheme", "delay_bins", "guard", "cyclic_prefix", "pilot", "waveform")
-    return Frame(**{key: fields[key] if used.get(key, True) else None for key in (*always, *used)})
+    given: dict[str, Any] = {key: fields[key] if use else None for key, use in used.items()}
+    return Frame(**given, **{key: fields[key] for key in always})
 
 
 def sizes_of(fields: Mapping[str, Any]) -> tuple[str, str, str]:

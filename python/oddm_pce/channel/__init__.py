@@ -8,6 +8,7 @@ from .profiles import PROFILES, SPECTRA, Profile
 from .randomness import add_noise, frame_bits, frame_rng, noise_variance
 from .stream import ChannelStream
 from .taps import TapResponse
+from .taps import own_taps as own_taps
 
 __all__ = [
     "FADINGS",

@@ -54,8 +54,10 @@ class Recording:
         """How many samples to expect, or None for a pipe."""
         if self._whole_size is None:
             return None
-        skipped = sum(skip for _, skip in self.metadata.headers)
-        return max(self._whole_size - skipped, 0) // self._stride
+        size = self._whole_size
+        for start, skip in self.metadata.headers:  # the file may end before one, or inside it
+            size = max(size - skip, min(size, start * self._stride))
+        return size // self._stride
 
     @property
     def notes(self) -> list[str]:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernels.estimation import core_of, interference_in, noise_under, normalise, row_powers
-from ...channel import TapResponse
+from ...channel import TapResponse, own_taps
 from ...waveform import Frame
 from ..sources import TAIL_SHARE, Beliefs, ChannelSource, silent_taps
 from .measurement import Measurement, from_pilot, from_rows, geometry_of, residual_of
-from .smoothing import Estimate, own_taps, smooth
+from .smoothing import Estimate, smooth
 
 MIN_DOPPLER_BINS = 8
 ERROR_MARGIN = 1.25  # the estimate's own error counts as noise, with some more for what it missed

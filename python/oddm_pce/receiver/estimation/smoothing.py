@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _kernels
-from ...channel import TapResponse
+from ...channel import TapResponse, own_taps
 from ...channel.advice import MAX_DOPPLER_SPREAD_BINS
 from .measurement import Measurement
 
@@ -32,17 +32,6 @@ def smooth(measurement: Measurement, negligible: float = 0.0) -> Estimate:
         courses, measurement.times, first, measurement.period, negligible
     )
     return Estimate(own_taps(delays, dopplers, weights), energies, error, variances)
-
-
-def own_taps(
-    delays: NDArray[np.int32], dopplers: NDArray[np.float64], weights: NDArray[np.complex128]
-) -> TapResponse:
-    """Of arrays that the estimator made. Checking them would cost as much as a short estimate."""
-    taps = object.__new__(TapResponse)
-    for array in delays, dopplers, weights:
-        array.setflags(write=False)
-    vars(taps).update(delays=delays, dopplers=dopplers, weights=weights)
-    return taps
 
 
 @functools.lru_cache(maxsize=256)
