@@ -4,7 +4,6 @@ sensitivity   the Es/N0 at which a share of the packets fails, for each length a
 header        how often the header is read, and how often it is missed where the payload is not
 copies        what a second copy gains
 crowded       the short and the long bursts that arrive beside other signals
-antennas      what a second antenna gains, for docs/captures.md
 """
 
 import argparse
@@ -27,21 +26,20 @@ CHANNELS = {
 class Draw:
     """Copies of one packet, each with its own fading and noise. A size of None is format 1."""
 
-    def __init__(self, size, index, channel, copies=1, antennas=1, **mode):
+    def __init__(self, size, index, channel, copies=1, **mode):
         rng = np.random.default_rng(index)
         format = FORMAT if size else oddm.BurstFormat()
         self.payload = rng.bytes(size or format.capacity)
         sent = oddm.BurstTransmitter(format).transmit(self.payload, index, **mode)
         self.power = air.rms(sent) ** 2
-        channel = oddm.Channel(samples_per_symbol=2, antennas=antennas, **channel)
-        faded = [np.atleast_2d(channel.apply(sent, copies * index + n)) for n in range(copies)]
+        channel = oddm.Channel(samples_per_symbol=2, **channel)
+        faded = np.hstack([channel.apply(sent, copies * index + n) for n in range(copies)])
         offsets, lead = (rng.uniform(-50e3, 50e3), rng.uniform(-40, 40)), rng.integers(2000, 4000)
-        rows = [air.offset(FORMAT, np.pad(row, (lead, 2000)), *offsets) for row in np.hstack(faded)]
-        self.signal = np.complex64(rows)
-        self.noise = np.array([air.noise(rng, len(row), FORMAT.symbol_energy) for row in rows])
+        self.signal = np.complex64(air.offset(FORMAT, np.pad(faded, (lead, 2000)), *offsets))
+        self.noise = air.noise(rng, len(self.signal), FORMAT.symbol_energy)
 
     def bursts(self, snr_db, other=0):
-        receiver = oddm.BurstReceiver(antennas=len(self.signal))
+        receiver = oddm.BurstReceiver()
         samples = self.signal + self.noise * np.float32(10 ** (-snr_db / 20)) + other
         return receiver.push(samples) + receiver.flush()
 
@@ -74,9 +72,11 @@ def sensitivity(options):
         for size in (None, 4000, 100):
             count = options.bursts * (3 if size == 100 else 1)
             draws = (Draw(size, index, channel) for index in range(count))
-            short_fading = size == 100 and step > 0.1
-            start, stride = (low + 3, 2 * step) if short_fading else (low, step)
-            yield f"{name}, {size or 'format 1'}", needed(draws, start, stride)
+            fading = name != "no fading"
+            # To save time, each starts not far below where a tenth fail.
+            above = {None: 1.5 if fading else 0.6, 4000: 1.0 if fading else -0.1, 100: 3 * fading}
+            stride = 2 * step if fading else step
+            yield f"{name}, {size or 'format 1'}", needed(draws, low + above[size], stride)
 
 
 def header(options):
@@ -96,8 +96,8 @@ def header(options):
 
 def _payload_decodes(draw, snr_db):
     """With the noise taken off the beacon, and left on the frame."""
-    onset = int(np.argmax(np.abs(draw.signal[0]) > 0.1 * np.abs(draw.signal).max()))
-    draw.noise[:, onset : onset + 2 * 594] *= 0.1
+    onset = int(np.argmax(np.abs(draw.signal) > 0.1 * np.abs(draw.signal).max()))
+    draw.noise[onset : onset + 2 * 594] *= 0.1
     return draw.arrives(snr_db)
 
 
@@ -108,7 +108,7 @@ def copies(options):
                 needed(
                     (Draw(size, i, channel, n) for i in range(options.bursts)), x, 2 * step, [0.1]
                 )
-                for n, x in ((1, low - 2 * step), (2, low - 3 - 6 * step))
+                for n, x in ((1, low - 6 * step), (2, low - 3 - 10 * step))
             ]
             yield f"{name}, {size}, one and two", [one[0.1] for one in found]
 
@@ -127,14 +127,8 @@ def crowded(options):
             yield f"{size}, {name}, +{level_db} dB", arrived
 
 
-def antennas(options):
-    for count, low in ((1, 4), (2, -0.5)):
-        draws = (Draw(None, i, {"profile": "paper"}, antennas=count) for i in range(options.bursts))
-        yield f"{count} on the paper's channel", needed(draws, low, 0.25)
-
-
 def main():
-    studies = {one.__name__: one for one in (sensitivity, header, copies, crowded, antennas)}
+    studies = {one.__name__: one for one in (sensitivity, header, copies, crowded)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

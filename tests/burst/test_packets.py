@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import soxr
 from gnuradio import oddm_pce as oddm
 from gnuradio.oddm_pce.burst import copies
 from gnuradio.oddm_pce.burst.header import Header
@@ -155,3 +156,13 @@ def test_a_damaged_burst_gives_its_payload_or_none(seed, fill, length):
     sent = SEND(data(100))
     sent[seed % len(sent) :][:length] = fill
     assert set(payloads(sent[: len(sent) - seed % 3 * 1500])) <= {None, data(100)}
+
+
+@pytest.mark.parametrize(("size", "ppm"), [(100, -930), (100, 470), (9000, 810)])
+def test_a_sound_cards_clock_is_found_for_any_length(size, ppm):
+    format = oddm.BurstFormat(version=2, symbol_rate=16e3)
+    audio = {"sample_rate": 48e3, "audio_carrier_hz": 10e3}
+    sent = np.pad(oddm.BurstTransmitter(format, **audio).transmit(data(size)), 5000)
+    played = soxr.resample(sent, 1e6, 1e6 + ppm)
+    played += np.random.default_rng(0).normal(0, 0.03, played.size).astype(played.dtype)
+    assert [burst.payload for burst in received(format, played, **audio)] == [data(size)]

@@ -2,7 +2,8 @@
 
 A clock error e gives 1 + e times the samples, and moves a carrier f to f / (1 + e). Each lane of a
 bank undoes one e and has a finder of its own. Several lanes find the same burst, and each measures
-the error that is left. Those that can follow it agree on the total, so they are read first.
+the error that is left. Those that can follow it agree on the total, so they are read first. A
+short frame cannot measure it, but the right lane is then the one that leaves no carrier offset.
 """
 
 from collections.abc import Callable, Iterator
@@ -111,6 +112,12 @@ def _ranked(attempts: list[Attempt]) -> list[Attempt]:
     def doubt(one: Attempt) -> tuple[bool, int, float]:
         agreeing = sum(abs(one.total_error - other.total_error) < _AGREEMENT for other in attempts)
         unheard = one.capture.part is not None and not one.capture.part.heard
-        return unheard, -agreeing, abs(one.capture.lock.clock_error)
+        lock = one.capture.lock
+        if not lock.clock_error:
+            return unheard, 0, abs(lock.carriers[0])
+        return unheard, -agreeing, abs(lock.clock_error)
 
-    return sorted(attempts, key=doubt)[:_MOST_READINGS]
+    likeliest = sorted(attempts, key=doubt)[:_MOST_READINGS]
+    # Audio that came through a radio has a carrier offset of its own, and most clocks are good.
+    others = [one for one in attempts if not any(one is chosen for chosen in likeliest)]
+    return likeliest + [one for one in others if not one.total_error]

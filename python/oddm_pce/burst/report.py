@@ -21,6 +21,7 @@ from .packet import BadPacket, Packet
 _LEAST_SNR_DB = -20.0  # no burst is found this far down, so such a channel was fitted to noise
 # Over Shannon's limit. At such an SNR codewords close, so if most do not, the estimate is not true.
 _AMPLE_DB = 12.0
+_TOO_WEAK = "too little signal was found to try decoding"
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,15 +106,16 @@ def reported(
     if payload is None and snr_db is not None and 2 * reading.open_words > frame.codewords:
         fitted &= snr_db < shannon_limit_db(bits_of(frame)) + _AMPLE_DB
     # The pilot leaves the carrier in doubt by multiples of the block rate.
-    proven = payload is not None or part or reading.open_words < frame.codewords
-    tuned = fitted and (proven or lock.postamble_heard)
+    proven = payload is not None or reading.open_words < frame.codewords or lock.postamble_heard
+    tuned = part is not None or (fitted and proven)
     cfo_hz = reading.carrier * format.sample_rate + channel.mean_doppler * format.symbol_rate
     carried = carried_by(channel.effective_snr_db) if fitted else None
     if carried and payload is None and carried.bits >= bits_of(frame):
         carried = None  # the burst itself shows that the channel is not as it seems
+    passes = len(reception.open_after_pass) if reception.seconds else 0
     report = {
         "ok": payload is not None,
-        "failure": str(outcome) if payload is None else None,
+        "failure": None if payload is not None else str(outcome) if passes else _TOO_WEAK,
         "sequence": part.header.sequence if part else sequence,
         "bytes": part.header.length if part else None if payload is None else len(payload),
         "version": 2 if part else 1,
@@ -134,7 +136,7 @@ def reported(
         "excised": reading.excised,
         "codewords": frame.codewords * (part.plan.count if part else 1),
         "rows_open": int(reading.open_words if open_words is None else open_words),
-        "passes": len(reception.open_after_pass) if reception.seconds else 0,
+        "passes": passes,
         "given_up": capture.hurry and payload is None,
         "copies": copies,
         "antennas": sorted(lock.antennas),
