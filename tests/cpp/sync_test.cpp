@@ -58,7 +58,7 @@ TEST(Sync, HostileCapturesHoldNoFrame) {
             reader.places(capture, 2, 1);
             reader.lock(capture, 2, {50, 0.1}, noise(4 * 128 + 64, 5), {0, 1});
             EXPECT_TRUE(BeaconSearch(128, 64, 2, 12).push(capture).empty());
-            remove_quiet_dc(capture, 64);
+            if (length >= 64) remove_quiet_dc(capture, 64);
         }
         EXPECT_FALSE(PilotSearch(64, 48, 54, pilot).examine(std::vector<cf32>(64 * 20, fill), 1));
     }
