@@ -113,9 +113,10 @@ def reported(
     if carried and payload is None and carried.bits >= bits_of(frame):
         carried = None  # the burst itself shows that the channel is not as it seems
     passes = len(reception.open_after_pass) if reception.seconds else 0
+    failure = str(outcome) if passes or (part and part.plan.count > 1) else _TOO_WEAK
     report = {
         "ok": payload is not None,
-        "failure": None if payload is not None else str(outcome) if passes else _TOO_WEAK,
+        "failure": None if payload is not None else failure,
         "sequence": part.header.sequence if part else sequence,
         "bytes": part.header.length if part else None if payload is None else len(payload),
         "version": 2 if part else 1,
