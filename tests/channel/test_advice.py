@@ -87,10 +87,13 @@ def test_a_frame_without_a_pilot_is_not_held_to_the_estimators_limits():
     oddm.Channel("eva", oddm.Frame(data_rows=127), doppler_hz=20e3)
 
 
-def test_the_command_line_warns_once_and_runs():
+@pytest.mark.parametrize("through", [[], ["--flowgraph"]], ids=["arrays", "blocks"])
+def test_the_command_line_warns_once_and_runs(through):
+    if through:
+        pytest.importorskip("gnuradio.gr")
     words = "ber --symbol-rate 100k --channel eva --csi estimated --modulation 64qam --snr 20"
     command = [sys.executable, "-m", "gnuradio.oddm_pce", *words.split(), "--max-frames", "1"]
     done = subprocess.run(
-        [*command, "--jobs", "2", "--flowgraph"], capture_output=True, text=True, check=True
+        [*command, "--jobs", "2", *through], capture_output=True, text=True, check=True
     )
     assert done.stderr.count("a Doppler of up to") == 1
