@@ -129,13 +129,12 @@ class burst_transmitter(Block):
             if self.max_queue is not None and len(self._waiting) >= self.max_queue:
                 raise OverflowError(f"{self.max_queue} are waiting already")
             request = self._with_mode(read_pdu(message, self.format.capacity, self._sequence))
-        except OverflowError as error:
+        # pmt itself raises the last three.
+        except (OverflowError, TypeError, ValueError, RuntimeError) as error:
             self.dropped += 1
-            if self.dropped.bit_count() == 1:  # an overloaded link must not flood the log too
+            # An overloaded link must not flood the log too.
+            if not isinstance(error, OverflowError) or self.dropped.bit_count() == 1:
                 self.logger.warn(f"dropped a message ({self.dropped} so far): {error}")
-        except (TypeError, ValueError, RuntimeError) as error:  # pmt itself raises all three
-            self.dropped += 1
-            self.logger.warn(f"dropped a message ({self.dropped} so far): {error}")
         else:
             self._waiting.append(request)
             self._sequence = (request.sequence + 1) % SEQUENCES
