@@ -13,8 +13,9 @@ import numpy as np
 
 from .capture import Capture
 from .finder import Finder
+from .front_end import Samples
 from .synchroniser import MAX_CLOCK_ERROR
-from .tuner import Blocks, Samples, Tuner, Tuning
+from .tuner import Blocks, Tuner, Tuning
 
 MAX_AUDIO_CLOCK_ERROR = 1000e-6
 

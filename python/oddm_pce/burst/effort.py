@@ -25,9 +25,8 @@ class Effort(enum.Enum):
 
 def effort_for(frame: Frame, taps: TapResponse, noise_variance: float, hurry: bool) -> Effort:
     bits = bits_of(frame)
-    spare = summarised(taps, noise_variance, frame.samples).effective_snr_db - shannon_limit_db(
-        bits
-    )
+    channel = summarised(taps, noise_variance, frame.samples)
+    spare = channel.effective_snr_db - shannon_limit_db(bits)
     doubt = _SURE_DB + _ERROR_DB / math.sqrt(frame.doppler_bins) + _DB_PER_BIT * max(bits - 1, 0)
     # Uncoded bits survive or not by luck, and a CRC tells which.
     if spare < (0 if hurry else -doubt) and frame.code is not None:

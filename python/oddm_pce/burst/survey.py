@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .format import BurstFormat
+from .front_end import TINY, Samples
 
-Samples = NDArray[np.complex64]
 Floats = NDArray[np.float64]
 
 _BINS = 512
@@ -24,7 +24,6 @@ _SKIRT = 0.05  # of a signal's peak density, where its edges are taken
 _MOST_NAMED = 3
 _FOLDED_BLOCKS = 128  # a clock error of 60 ppm moves a default frame by a symbol in these
 _FOLDED_ROWS = 4  # averaged, since one row's median is too noisy to call the least
-_TINY = 1e-30
 
 
 def spectrogram(samples: Samples, bins: int) -> Floats:
@@ -58,7 +57,7 @@ def _narrow_signals(format: BurstFormat, samples: Samples) -> Iterator[str]:
         return
     hertz, density = _hertz(format), cells.mean(axis=0)
     ours = np.abs(hertz) < format.symbol_rate / 2
-    usual = np.median(density[ours]) + _TINY
+    usual = np.median(density[ours]) + TINY
     steady = density > _STANDS_OUT * usual
     for run in sorted(_runs(steady), key=lambda run: -density[run].sum())[:_MOST_NAMED]:
         power = density[run].sum()
@@ -113,7 +112,7 @@ def occupied_band(format: BurstFormat, samples: Samples) -> str:
     if len(cells) < 8 * _AVERAGED:
         return ""
     hertz, density = _hertz(format), cells.mean(axis=0)
-    floor = np.quantile(density, 0.1) + _TINY
+    floor = np.quantile(density, 0.1) + TINY
     runs = _runs(density > max(_OCCUPIED * floor, _SKIRT * density.max()))
     if not runs:
         return "Its spectrum is flat, like that of noise. "
@@ -141,7 +140,7 @@ def block_contrast_db(format: BurstFormat, samples: Samples) -> float:
     size = blocks * frame.delay_bins
     folds = np.median(powers[: len(powers) // size * size].reshape(-1, blocks, frame.delay_bins), 1)
     folds = ndimage.uniform_filter1d(folds.astype(float), _FOLDED_ROWS, mode="wrap")
-    best = _TINY
+    best = TINY
     for fold in folds:
         data = np.quantile(fold, 1 - frame.data_rows / frame.delay_bins / 2)
         if data > 0:

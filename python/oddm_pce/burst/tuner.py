@@ -16,12 +16,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _checks
 from .format import BurstFormat
-
-Samples = NDArray[np.complex64]
+from .front_end import Samples
 
 AUDIO_SAMPLE_RATE = 48_000.0
 MAX_RATE_RATIO = 1000
