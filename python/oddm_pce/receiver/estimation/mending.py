@@ -11,7 +11,7 @@ from ...waveform import Frame
 from ..sources import Beliefs, Samples
 from .estimator import PilotEstimator
 from .gaps import bridged
-from .measurement import Measurement, heard
+from .measurement import Measurement, geometry_of, heard
 from .smoothing import Estimate
 
 PILOT_ROWS = 8  # from the pilot's on, which hold its strongest echoes
@@ -98,18 +98,18 @@ class MendingEstimator(PilotEstimator):
         return True
 
     def _forget_rows(self) -> None:
-        frame = self.frame
+        frame, grid = self.frame, geometry_of(self.frame)
         self._means = np.zeros((frame.delay_bins, frame.doppler_bins), np.complex64)
-        for row, pilot in frame.known_rows.items():
-            self._means[row] = pilot
-        self._variances = (np.arange(frame.delay_bins) < frame.data_rows).astype(np.float32)
+        row, pilot = grid.pilot
+        self._means[row] = pilot
+        self._variances = grid.unknown
         self._has_rows = False
 
     def _measure_pilot(self) -> Measurement:
         frame, measurement = self.frame, super()._measure_pilot()
         if (weights := self._mended.weights) is None:
             return measurement
-        (row,) = frame.known_rows
+        row, _ = geometry_of(frame).pilot
         grids = weights[:, frame.cyclic_prefix :].reshape(len(weights), -1, frame.delay_bins)
         lost = grids[..., row : row + PILOT_ROWS].mean(axis=2) < LEAST_PILOT_WEIGHT
         return replace(measurement, courses=np.array(list(map(bridged, measurement.courses, lost))))
