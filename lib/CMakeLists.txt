@@ -1,4 +1,4 @@
-add_library(oddm_pce STATIC simd_targets.cpp)
+add_library(oddm_pce STATIC simd_targets.cpp vectors.cpp)
 target_include_directories(oddm_pce
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})

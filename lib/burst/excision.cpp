@@ -10,8 +10,8 @@
 #include <cmath>
 #include <limits>
 
-#include "burst/spectra.h"
 #include "require.h"
+#include "vectors.h"
 
 namespace oddm_pce {
 namespace {
@@ -28,40 +28,42 @@ constexpr float kSwing = 8;
 // Of the parts, at one extreme. Less clipping than this leaves an error under -35 dB.
 constexpr double kLeastClipped = 5e-4;
 constexpr std::size_t kLeastClippedParts = 4;
+constexpr std::size_t kBatch = 1024;  // symbols whose samples fit the first cache
 constexpr uint8_t kAfter = 1, kBefore = 2;
 
 using Marks = std::vector<uint8_t>;
 
 std::vector<float> symbol_powers(Span<const cf32> samples, std::size_t step) {
-    std::vector<float> powers(samples.size() + step);
-    spectra::powers(samples.data(), samples.size(), powers.data());
-    const std::size_t count = (samples.size() + step - 1) / step;
-    for (std::size_t i = 0; i < count; ++i) {
-        float sum = 0;
-        for (std::size_t t = i * step; t < (i + 1) * step; ++t) sum += powers[t];
-        powers[i] = sum;
+    std::vector<float> powers((samples.size() + step - 1) / step);
+    const std::size_t batch = std::min(kBatch, powers.size()) * step;
+    std::vector<float> each(batch + step);
+    for (std::size_t first = 0; first < samples.size(); first += batch) {
+        const std::size_t count = std::min(batch, samples.size() - first);
+        const std::size_t symbols = (count + step - 1) / step;
+        vectors::powers(&samples[first], count, each.data());
+        std::fill_n(&each[count], step, 0.0F);
+        vectors::sum_groups(each.data(), step, symbols);
+        std::copy_n(each.data(), symbols, &powers[first / step]);
     }
-    powers.resize(count);
     return powers;
 }
 
-float burst_level(const std::vector<float>& powers, double busy) {
-    std::vector<float> groups;
-    groups.reserve(powers.size() / kGroup);
-    for (std::size_t i = 0; i + kGroup <= powers.size(); i += kGroup) {
-        float sum = 0;
-        for (std::size_t k = i; k < i + kGroup; ++k) sum += powers[k];
-        if (sum > 0) groups.push_back(sum / kGroup);
-    }
-    return std::min(spectra::quantile(groups, 1 - kUpperShare * busy),
-                    kSwing * spectra::quantile(groups, 1 - kLowerShare * busy));
+float burst_level(std::vector<float> groups, double busy) {
+    const std::size_t count = groups.size() / kGroup;
+    vectors::sum_groups(groups.data(), kGroup, count);
+    groups.resize(count);
+    groups.erase(std::remove(groups.begin(), groups.end(), 0.0F), groups.end());
+    vectors::scale(groups.data(), 1.0F / kGroup, groups.size(), groups.data());
+    return std::min(vectors::quantile(groups, 1 - kUpperShare * busy),
+                    kSwing * vectors::quantile(groups, 1 - kLowerShare * busy));
 }
 
 /// kAfter for each symbol's time in a pulse; empty if there is none.
 Marks pulses(const std::vector<float>& powers, double busy) {
     const float level = burst_level(powers, busy);
     Marks marks;
-    for (std::size_t first = 0; level > 0 && first < powers.size(); ++first) {
+    if (!(level > 0) || vectors::peak(powers) <= kLoud * level) return marks;
+    for (std::size_t first = 0; first < powers.size(); ++first) {
         if (powers[first] <= kHot * level) continue;
         std::size_t last = first;
         float sum = 0;
@@ -120,17 +122,17 @@ void mark_missing(Span<const cf32> samples, Excision& record) {
 
 /// A converter that clips gives its extreme values far more often than chance would.
 void find_clipping(Span<const cf32> raw, Excision& record) {
-    const Span<const float> parts(reinterpret_cast<const float*>(raw.data()), 2 * raw.size());
+    const Span<const float> values(parts(raw.data()), 2 * raw.size());
     const auto least =
         std::max(kLeastClippedParts,
-                 static_cast<std::size_t>(kLeastClipped * static_cast<double>(parts.size())));
+                 static_cast<std::size_t>(kLeastClipped * static_cast<double>(values.size())));
     for (const bool high : {true, false}) {
-        const auto [extreme, count] = spectra::extreme(parts, high);
+        const auto [extreme, count] = vectors::extreme(values, high);
         if (count < least || !(high ? extreme > 0 : extreme < 0)) continue;
         std::vector<int64_t>& places = high ? record.clipped_high : record.clipped_low;
-        for (std::size_t i = 0; i < parts.size(); ++i) {
+        for (std::size_t i = 0; i < values.size(); ++i) {
             const std::size_t symbol = i / 2 / record.samples_per_symbol;
-            if (parts[i] == extreme && (record.blanked.empty() || record.blanked[symbol] == 0)) {
+            if (values[i] == extreme && (record.blanked.empty() || record.blanked[symbol] == 0)) {
                 places.push_back(static_cast<int64_t>(i));
             }
         }
@@ -165,7 +167,8 @@ Excision excise(Span<const cf32> raw, int samples_per_symbol, double busy, Span<
         record.apply(notched);
         return symbol_powers(notched, samples_per_symbol);
     };
-    const std::vector<float> powers = record.notches.empty() ? plain : notch();
+    const std::vector<float> changed = record.notches.empty() ? std::vector<float>{} : notch();
+    const std::vector<float>& powers = changed.empty() ? plain : changed;
     Marks marks = pulses(powers, busy);
     if (const Marks first = marks.empty() ? marks : dominant(marks, plain, powers, busy);
         !first.empty()) {

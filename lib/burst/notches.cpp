@@ -20,6 +20,8 @@
 
 #include "burst/spectra.h"
 #include "require.h"
+#include "table.h"
+#include "vectors.h"
 
 namespace oddm_pce {
 namespace {
@@ -45,28 +47,27 @@ public:
           start(overlapping ? hop - size : 0),
           rows(static_cast<int>((samples.size() - (overlapping ? start + 1 - hop : 0)) / hop)),
           own_(static_cast<int>(spectra::kOwnBand * size / config.samples_per_symbol)),
-          cells_(static_cast<std::size_t>(rows) * size) {
-        spectra::Analyser analyser(size);
+          cells_(rows, size) {
+        spectra::Analyser& analyser = spectra::analyser_of(size);
         const float unitary = 1 / std::sqrt(static_cast<float>(size));
         for (int j = 0; j < rows; ++j) {
             const std::ptrdiff_t first = start + std::ptrdiff_t{j} * hop;
-            spectra::powers(analyser.analyse(samples, first, unitary).data(), size, row(j));
+            vectors::powers(analyser.analyse(samples, first, unitary).data(), size, row(j));
             if (!config.expected.empty()) flatten(j, first, samples.size(), config);
         }
     }
 
-    float* row(int j) { return &cells_[static_cast<std::size_t>(j) * size]; }
+    float* row(int j) { return cells_[j]; }
 
     /// Turns the powers into Q. Returns the median of the windows' levels.
     float normalise() {
         std::vector<float> levels(rows);
         for (int j = 0; j < rows; ++j) {
-            levels[j] = spectra::quantile(own_band(j), 0.5) / spectra::kMedianPower;
+            levels[j] = vectors::quantile(own_band(j), 0.5) / spectra::kMedianPower;
         }
-        const float usual = std::max(spectra::quantile(levels, 0.5), kLeastLevel);
+        const float usual = std::max(vectors::quantile(levels, 0.5), kLeastLevel);
         for (int j = 0; j < rows; ++j) {
-            const float unit = 1 / std::max(levels[j], usual);
-            std::for_each(row(j), row(j) + size, [unit](float& power) { power *= unit; });
+            vectors::scale(row(j), 1 / std::max(levels[j], usual), size, row(j));
         }
         return usual;
     }
@@ -102,7 +103,7 @@ private:
         const std::ptrdiff_t high = time_of(3 * size / 4);
         std::vector<float> sums(bins);
         for (auto t = low; t <= high; ++t)
-            spectra::add(&config.expected[t * bins], bins, sums.data());
+            vectors::add(sums.data(), &config.expected[t * bins], bins);
         for (float& sum : sums) sum = static_cast<float>(high - low + 1) / sum;
         const float stride = static_cast<float>(bins) / static_cast<float>(size);
         float* powers = row(j);
@@ -111,7 +112,7 @@ private:
     }
 
     const int own_;
-    std::vector<float> cells_;
+    Table<float> cells_;
 };
 
 /// Tests the neighbourhoods of a normalised spectrogram.
@@ -170,18 +171,19 @@ private:
     /// Leaves the gains that these rows call for in `wiener_`, if any is under 1.
     bool average(int first, int end, int bins) {
         const int size = cells_.size;
-        columns_.assign(size + 2 * bins, 0);
+        columns_.resize(size + 2 * bins);
         float* columns = &columns_[bins];
-        for (int j = first; j < end; ++j) spectra::add(cells_.row(j), size, columns);
+        std::copy_n(cells_.row(first), size, columns);
+        for (int j = first + 1; j < end; ++j) vectors::add(columns, cells_.row(j), size);
         std::copy_n(columns + size - bins, bins, columns - bins);
         std::copy_n(columns, bins, columns + size);
         wiener_.assign(columns - bins, columns - bins + size);
-        for (int k = 1 - bins; k <= bins; ++k) spectra::add(columns + k, size, wiener_.data());
+        for (int k = 1 - bins; k <= bins; ++k) vectors::add(wiener_.data(), columns + k, size);
 
         const auto count = static_cast<float>((end - first) * (2 * bins + 1));
         const float limit = margin_ * (count + kDeviations * std::sqrt(correlation_ * count) +
                                        correlation_ * kDeviations * kDeviations / 3);
-        if (spectra::peak(wiener_) <= limit) return false;
+        if (vectors::peak(wiener_) <= limit) return false;
         for (float& sum : wiener_) sum = sum > limit ? count / sum : 1;
         return true;
     }
@@ -262,14 +264,14 @@ void Notches::apply(Span<cf32> samples) const {
     // What the notches hold is taken off, so a window without one needs no work.
     std::vector<cf32> taken(length_);
     std::vector<float> losses(size_);
-    spectra::Analyser analyser(size_);
+    spectra::Analyser& analyser = spectra::analyser_of(size_);
     const float gain = -1 / (kWindowSquares * static_cast<float>(size_));
     const int hop = size_ / kOverlap;
     std::ptrdiff_t first = hop - size_;
     for (std::size_t at = 0; at < gains_.size(); at += size_, first += hop) {
         for (int k = 0; k < size_; ++k) losses[k] = 1 - gains_[at + k];
-        if (spectra::peak(losses) == 0) continue;
-        spectra::weigh(analyser.analyse(samples, first, gain).data(), losses.data(), size_);
+        if (vectors::peak(losses) == 0) continue;
+        vectors::weigh(analyser.analyse(samples, first, gain).data(), losses.data(), size_);
         analyser.add_back(taken, first);
     }
     for (std::size_t t = 0; t < length_; ++t) samples[t] += taken[t];
@@ -279,7 +281,7 @@ std::vector<float> Notches::losses() const {
     if (empty()) return {};
     std::vector<float> sums(size_);
     for (std::size_t at = 0; at < gains_.size(); at += size_) {
-        spectra::add(&gains_[at], size_, sums.data());
+        vectors::add(sums.data(), &gains_[at], size_);
     }
     const std::size_t rows = gains_.size() / size_;
     for (float& sum : sums) sum = 1 - sum / static_cast<float>(rows);

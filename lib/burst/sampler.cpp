@@ -1,10 +1,12 @@
 #include "oddm_pce/burst/sampler.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 
 #include "simd_config.h"
+#include "vectors.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "burst/sampler.cpp"
@@ -14,23 +16,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace oddm_pce::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
-
-// The products of `count` complex pairs. Written out, as std::complex's product does not vectorise.
-void multiply(const float* HWY_RESTRICT a, const float* HWY_RESTRICT b, std::size_t count,
-              float* HWY_RESTRICT product) {
-    for (std::size_t t = 0; t < 2 * count; t += 2) {
-        product[t] = a[t] * b[t] - a[t + 1] * b[t + 1];
-        product[t + 1] = a[t] * b[t + 1] + a[t + 1] * b[t];
-    }
-}
-
-// The products of `count` complex values with one.
-void turn(const float* HWY_RESTRICT a, cf32 by, std::size_t count, float* HWY_RESTRICT product) {
-    for (std::size_t t = 0; t < 2 * count; t += 2) {
-        product[t] = a[t] * by.real() - a[t + 1] * by.imag();
-        product[t + 1] = a[t] * by.imag() + a[t + 1] * by.real();
-    }
-}
 
 // Deals `depth` complex values to each of `step` branches, which lie `stride` values apart.
 void deal(const cf32* HWY_RESTRICT in, std::size_t step, std::size_t depth, std::size_t stride,
@@ -53,27 +38,36 @@ void deal(const cf32* HWY_RESTRICT in, std::size_t step, std::size_t depth, std:
 }
 
 // out[i] = sum_k taps[k] in[offsets[k] + i], for i below `count` rounded up to four vectors.
-void filter(const float* in, const float* taps, Span<const std::size_t> offsets, std::size_t count,
-            float* out) {
+// The loads bound it, so taps whose inputs lie one vector apart share them.
+void filter(const float* in, const float* taps, Span<const std::size_t> offsets, std::size_t step,
+            std::size_t count, float* out) {
     const hn::ScalableTag<float> d;
-    const std::size_t lanes = hn::Lanes(d);
-    for (std::size_t i = 0; i < count; i += 4 * lanes) {
-        auto sum0 = hn::Zero(d);
-        auto sum1 = hn::Zero(d);
-        auto sum2 = hn::Zero(d);
-        auto sum3 = hn::Zero(d);
-        for (std::size_t k = 0; k < offsets.size(); ++k) {
-            const auto tap = hn::Set(d, taps[k]);
-            const float* from = in + offsets[k] + i;
-            sum0 = hn::MulAdd(tap, hn::LoadU(d, from), sum0);
-            sum1 = hn::MulAdd(tap, hn::LoadU(d, from + lanes), sum1);
-            sum2 = hn::MulAdd(tap, hn::LoadU(d, from + 2 * lanes), sum2);
-            sum3 = hn::MulAdd(tap, hn::LoadU(d, from + 3 * lanes), sum3);
+    constexpr std::size_t kVectors = 4;
+    const std::size_t lanes = hn::Lanes(d), apart = step * (lanes / 2);
+    const std::size_t paired = apart == 0 ? 0 : offsets.size() / (2 * apart) * 2 * apart;
+    for (std::size_t i = 0; i < count; i += kVectors * lanes) {
+        std::array<decltype(hn::Zero(d)), kVectors> sums, others;
+        for (std::size_t v = 0; v < kVectors; ++v) sums[v] = others[v] = hn::Zero(d);
+        for (std::size_t first = 0; first < paired; first += 2 * apart) {
+            for (std::size_t k = first; k < first + apart; ++k) {
+                const auto tap = hn::Set(d, taps[k]), other = hn::Set(d, taps[k + apart]);
+                const float* from = in + offsets[k] + i;
+                auto value = hn::LoadU(d, from);
+                for (std::size_t v = 0; v < kVectors; ++v) {
+                    sums[v] = hn::MulAdd(tap, value, sums[v]);
+                    value = hn::LoadU(d, from + (v + 1) * lanes);
+                    others[v] = hn::MulAdd(other, value, others[v]);
+                }
+            }
         }
-        hn::StoreU(sum0, d, out + i);
-        hn::StoreU(sum1, d, out + i + lanes);
-        hn::StoreU(sum2, d, out + i + 2 * lanes);
-        hn::StoreU(sum3, d, out + i + 3 * lanes);
+        for (std::size_t k = paired; k < offsets.size(); ++k) {
+            for (std::size_t v = 0; v < kVectors; ++v) {
+                sums[v] = hn::MulAdd(hn::Set(d, taps[k]),
+                                     hn::LoadU(d, in + offsets[k] + i + v * lanes), sums[v]);
+            }
+        }
+        for (std::size_t v = 0; v < kVectors; ++v)
+            hn::StoreU(sums[v] + others[v], d, out + i + v * lanes);
     }
 }
 
@@ -84,16 +78,26 @@ HWY_AFTER_NAMESPACE();
 namespace oddm_pce {
 namespace {
 
-HWY_EXPORT(multiply);
-HWY_EXPORT(turn);
 HWY_EXPORT(deal);
 HWY_EXPORT(filter);
 
-constexpr double kTwoPi = 6.283185307179586;
 constexpr double kMaxPosition = 1e12;
 constexpr std::size_t kOverrun = 32;  // complex values in four of the widest vectors
 
-float* floats(std::vector<cf32>& values) { return reinterpret_cast<float*>(values.data()); }
+/// exp(j 2 pi frequency t). Only its start is a recurrence, whose steps must wait for each other.
+std::vector<cf32> tone(double frequency, std::size_t length) {
+    constexpr std::size_t kStart = 64;
+    std::vector<cf32> values(length);
+    const cf64 advance = turn(frequency);
+    cf64 phasor = 1;
+    for (std::size_t t = 0; t < std::min(kStart, length); ++t, phasor *= advance)
+        values[t] = phasor;
+    cf64 lead = phasor;
+    for (std::size_t t = kStart; t < length; t += kStart, lead *= phasor) {
+        vectors::add_scaled(&values[t], cf32(lead), values.data(), std::min(kStart, length - t));
+    }
+    return values;
+}
 
 }  // namespace
 
@@ -124,13 +128,7 @@ void Sampler::sample(Span<const cf32> input, double frequency, Span<const double
     const std::size_t branch = depth + kOverrun;
     const auto window = static_cast<int64_t>(depth * step);
 
-    std::vector<cf32> carrier(window);
-    const std::complex<double> advance = std::polar(1.0, -kTwoPi * frequency);
-    std::complex<double> phasor = 1;
-    for (cf32& value : carrier) {
-        value = cf32(phasor);
-        phasor *= advance;
-    }
+    const std::vector<cf32> carrier = tone(-frequency, window);
     std::vector<std::size_t> offsets(taps);
     for (std::size_t k = 0; k < taps; ++k) offsets[k] = 2 * (k % step * branch + k / step);
     std::vector<cf32> mixed(window);
@@ -145,17 +143,16 @@ void Sampler::sample(Span<const cf32> input, double frequency, Span<const double
         const int64_t high = std::clamp(static_cast<int64_t>(input.size()) - first, low, window);
         if (high - low < window) std::fill(mixed.begin(), mixed.end(), 0);
         if (high > low) {
-            HWY_DYNAMIC_DISPATCH(multiply)
-            (reinterpret_cast<const float*>(input.data() + (first + low)),
-             floats(carrier) + 2 * low, high - low, floats(mixed) + 2 * low);
+            vectors::multiply(input.data() + (first + low), &carrier[low], high - low, &mixed[low]);
         }
         HWY_DYNAMIC_DISPATCH(deal)(mixed.data(), step, depth, branch, branches.data());
         HWY_DYNAMIC_DISPATCH(filter)
-        (floats(branches), &bank_[phase * taps], offsets, 2 * run, floats(filtered));
+        (parts(branches.data()), &bank_[phase * taps], offsets, step, 2 * run,
+         parts(filtered.data()));
 
-        const cf32 lag(std::polar(1.0, -kTwoPi * frequency * static_cast<double>(first)));
-        HWY_DYNAMIC_DISPATCH(turn)
-        (floats(filtered), lag, run, reinterpret_cast<float*>(&symbols[r * run]));
+        const cf32 lag(turn(-frequency * static_cast<double>(first)));
+        std::fill_n(&symbols[r * run], run, 0);
+        vectors::add_scaled(&symbols[r * run], lag, filtered.data(), run);
     }
 }
 

@@ -1,9 +1,7 @@
-// Short-time spectra, and the loops over them that both stages of the front end need to be fast.
+// Short-time spectra, for both stages of the front end.
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
-#include <utility>
 #include <vector>
 
 #include "oddm_pce/span.h"
@@ -31,17 +29,8 @@ private:
     RowDft dft_;
 };
 
-/// |values|^2.
-void powers(const cf32* values, std::size_t count, float* out);
-/// values *= gains.
-void weigh(cf32* values, const float* gains, std::size_t count);
-/// sums += values.
-void add(const float* values, std::size_t count, float* sums);
-/// The value under which `share` of these powers lie, to within 6%.
-float quantile(Span<const float> values, double share);
-/// The largest magnitude; NaN if there is one.
-float peak(Span<const float> values);
-/// The highest positive or the lowest negative finite value, or else 0; and how often it occurs.
-std::pair<float, std::size_t> extreme(Span<const float> values, bool high);
+/// This thread's own, for a caller that is done with it on return. Making one takes longer than
+/// using it on a short burst.
+Analyser& analyser_of(int size);
 
 }  // namespace oddm_pce::spectra

@@ -12,11 +12,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <utility>
 #include <vector>
 
 #include "burst/spectra.h"
 #include "require.h"
 #include "simd_config.h"
+#include "vectors.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "burst/symbol_stream.cpp"
@@ -35,21 +37,25 @@ constexpr float kMostRemembered = 12;   // so that a hopper leaves a short trail
 
 HWY_INLINE auto all(float value) { return hn::Set(hn::ScalableTag<float>(), value); }
 
-// Doubles hold the square of any float.
-void group_energies(const float* parts, std::size_t groups, double* energies) {
+// out = a + b, and the energy of each group of it. Doubles hold the square of any float.
+void overlap(const float* a, const float* b, std::size_t groups, float* HWY_RESTRICT out,
+             double* energies) {
     const hn::CappedTag<double, 4> wide;
     const hn::Rebind<float, decltype(wide)> narrow;
-    for (std::size_t group = 0; group < groups; ++group, parts += 2 * kGroup) {
+    for (std::size_t group = 0; group < groups; ++group) {
         auto sum = hn::Zero(wide);
         for (std::size_t k = 0; k < 2 * kGroup; k += hn::Lanes(wide)) {
-            const auto part = hn::PromoteTo(wide, hn::LoadU(narrow, parts + k));
+            const std::size_t at = 2 * kGroup * group + k;
+            const auto both = hn::LoadU(narrow, a + at) + hn::LoadU(narrow, b + at);
+            hn::StoreU(both, narrow, out + at);
+            const auto part = hn::PromoteTo(wide, both);
             sum = hn::MulAdd(part, part, sum);
         }
         energies[group] = hn::GetLane(hn::SumOfLanes(wide, sum));
     }
 }
 
-// Updates A and writes scale H / e^2, for `count` bins rounded up to a whole vector.
+// Updates A and writes scale H / e^2 twice, for `count` bins rounded up to a whole vector.
 void suppress(const float* powers, float unit, const float* filter, float scale, std::size_t count,
               float* averages, float* gains) {
     const hn::ScalableTag<float> d;
@@ -62,7 +68,8 @@ void suppress(const float* powers, float unit, const float* filter, float scale,
         hn::StoreU(average, d, averages + k);
         const auto excess = hn::Max(three * all(unit / (3 * kSudden)), average * all(1 / kSteady));
         const auto gain = all(1) / hn::Min(hn::Max(excess, all(1)), all(1e6F));
-        hn::StoreU(gain * gain * hn::LoadU(d, filter + k) * all(scale), d, gains + k);
+        const auto whole = gain * gain * hn::LoadU(d, filter + k) * all(scale);
+        hn::StoreInterleaved2(whole, whole, d, gains + 2 * k);
     }
 }
 
@@ -76,7 +83,7 @@ namespace {
 constexpr int kGroup = HWY_STATIC_DISPATCH(kGroup);
 
 HWY_EXPORT(suppress);
-HWY_EXPORT(group_energies);
+HWY_EXPORT(overlap);
 
 constexpr float kLeastLevel = 1e-12F;   // of a peak of 1: the DFT's own rounding
 constexpr float kLargestPart = 1e35F;   // larger ones could overflow the filter
@@ -84,7 +91,6 @@ constexpr double kLeastRollOff = 0.25;  // a sharper filter would smear a strong
 constexpr int kSampled = 3;
 constexpr double kLoudest = 4;  // a sync word has 3 times the data's power
 constexpr int kWidestVector = 16;
-constexpr double kPi = 3.141592653589793;
 
 /// The median of the latest powers, to within 6%, from a histogram of their leading bits.
 class RunningMedian {
@@ -151,33 +157,39 @@ public:
         for (std::size_t k = 0; k <= 2 * reach_; ++k) {
             const double f = std::abs(static_cast<double>(k) - static_cast<double>(reach_));
             const double edge = std::clamp((f / config.window - 0.5) / roll_off + 0.5, 0.0, 1.0);
-            filter_.push_back(static_cast<float>(std::cos(kPi / 2 * edge) / 2 / hop));
+            filter_.push_back(static_cast<float>(std::cos(M_PI / 2 * edge) / 2 / hop));
         }
         filter_.resize(bins() + kWidestVector);
         powers_.resize(filter_.size() + 2);
         averages_.assign(filter_.size(), 1);
-        gains_.resize(filter_.size());
+        gains_.resize(2 * filter_.size());
     }
 
     void push(Span<const cf32> samples, cf32* out) {
-        for (std::size_t done = 0; done < samples.size();) {
-            const std::size_t count = std::min(samples.size() - done, 2 * hop - filled);
-            std::copy_n(&samples[done], count, &samples_[filled]);
+        std::size_t done = 0;
+        for (; samples.size() - done >= 2 * hop - filled; filled = hop) {
+            const std::size_t count = 2 * hop - filled;
+            if (done >= filled) {
+                filter_window(samples.subspan(done - filled, 2 * hop));
+            } else {  // it began in an earlier call
+                std::copy_n(&samples[done], count, &samples_[filled]);
+                filter_window(samples_);
+                std::copy_n(&samples_[hop], hop, samples_.data());
+            }
             done += count;
-            filled += count;
-            if (filled < 2 * hop) return;
-            filter_window();
             const cf32* symbols = inverse_.time().data();
-            if (started) {
-                for (std::size_t k = 0; k < step; ++k) out[k] = tail_[k] + symbols[k];
+            if (std::exchange(started, true)) {
+                HWY_DYNAMIC_DISPATCH(overlap)
+                (parts(tail_.data()), parts(symbols), energies_.size(), parts(out),
+                 energies_.data());
                 limit(out);
                 out += step;
             }
             std::copy_n(symbols + step, step, tail_.data());
-            std::copy_n(&samples_[hop], hop, samples_.data());
-            filled = hop;
-            started = true;
         }
+        if (done >= filled) std::copy_n(samples.data() + (done - filled), filled, samples_.data());
+        std::copy(samples.begin() + done, samples.end(), samples_.begin() + filled);
+        filled += samples.size() - done;
     }
 
     const std::size_t step, hop;  // half a window, in symbols and in samples
@@ -187,32 +199,39 @@ public:
 private:
     std::size_t bins() const { return 2 * reach_ + 1; }
 
-    void filter_window() {
-        const Span<const float> parts(reinterpret_cast<float*>(samples_.data()), 4 * hop);
-        float peak = spectra::peak(parts);
-        if (!(peak <= kLargestPart)) {
-            for (cf32& x : samples_) {
-                if (!(std::abs(x.real()) <= kLargestPart && std::abs(x.imag()) <= kLargestPart))
-                    x = 0;
-            }
-            peak = spectra::peak(parts);
+    void filter_window(Span<const cf32> window) {
+        const float later = vectors::peak({parts(&window[hop]), 2 * hop});
+        const float earlier = std::exchange(last_peak_, later);
+        float peak = std::max(earlier, later);
+        if (!(earlier <= kLargestPart && later <= kLargestPart)) {
+            std::transform(window.begin(), window.end(), samples_.begin(), [](cf32 x) {
+                return std::abs(x.real()) <= kLargestPart && std::abs(x.imag()) <= kLargestPart ? x
+                                                                                                : 0;
+            });
+            window = samples_;
+            peak = vectors::peak({parts(window.data()), 4 * hop});
         }
         peak = std::max(peak, 1 / kLargestPart);
-        cf32* band = &analyser_.analyse(samples_, 0, 1 / peak)[hop - reach_];
-        spectra::powers(band - 1, bins() + 2, powers_.data());
+        const cf32* band = &analyser_.analyse(window, 0, 1 / peak)[hop - reach_];
+        vectors::powers(band - 1, bins() + 2, powers_.data());
         find_gains(peak);
-        spectra::weigh(band, gains_.data(), bins());
-
+        const auto weigh = [&](std::size_t first, std::size_t end, cf32* out) {
+            vectors::multiply(parts(band + first), &gains_[2 * first], 1, 2 * (end - first),
+                              parts(out));
+        };
         cf32* folded = inverse_.doppler().data();
-        std::copy_n(band + reach_, reach_ + 1, folded);
-        std::fill(folded + reach_ + 1, folded + 2 * step, cf32{});
-        for (std::size_t k = 0; k < reach_; ++k) folded[2 * step - reach_ + k] += band[k];
+        cf32* negative = folded + 2 * step - reach_;
+        cf32* aliases = inverse_.time().data();
+        weigh(reach_, 2 * step, folded);
+        weigh(0, reach_, negative);
+        weigh(2 * step, bins(), aliases);
+        vectors::add(parts(negative), parts(aliases), 2 * (bins() - 2 * step));
         inverse_.inverse();
     }
 
     void find_gains(float scale) {
         const std::size_t own = step * 7 / 8;  // within kOwnBand, and whole vectors
-        const float median = spectra::quantile({&powers_[1 + reach_ - own], 2 * own}, 0.5);
+        const float median = vectors::quantile({&powers_[1 + reach_ - own], 2 * own}, 0.5);
         const float unit = spectra::kMedianPower / std::max(median, kLeastLevel);
         HWY_DYNAMIC_DISPATCH(suppress)
         (powers_.data(), unit, filter_.data(), scale, bins(), averages_.data(), gains_.data());
@@ -220,15 +239,13 @@ private:
 
     /// The level moves slowly, so every kSampled-th group is enough for it.
     void limit(cf32* symbols) {
-        HWY_DYNAMIC_DISPATCH(group_energies)
-        (reinterpret_cast<float*>(symbols), energies_.size(), energies_.data());
         const auto gain_for = [](double energy) {
             return energy < kLeastEnergy ? 0 : static_cast<float>(std::sqrt(kGroup / energy));
         };
         for (const double energy : energies_) {
             if (groups_++ % kSampled == 0 && energy >= kLeastEnergy) {
-                usual_ = level_.update(energy);
-                usual_gain_ = gain_for(usual_);
+                const double usual = level_.update(energy);
+                if (std::exchange(usual_, usual) != usual) usual_gain_ = gain_for(usual);
             }
             const float gain =
                 energy > kLoudest * usual_ ? gain_for(energy / kLoudest) : usual_gain_;
@@ -248,6 +265,7 @@ private:
     uint64_t groups_ = 0;
     double usual_ = 0;
     float usual_gain_ = 0;
+    float last_peak_ = 0;    // of the last window's second half
     std::size_t reach_ = 0;  // of the filter, in bins each side of the centre
     std::vector<float> filter_, powers_, averages_, gains_;
 };

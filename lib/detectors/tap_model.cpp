@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "scalars.h"
 #include "simd_config.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -67,7 +68,6 @@ HWY_EXPORT(energy_between);
 HWY_EXPORT(energy_of);
 HWY_EXPORT(rescale);
 
-constexpr double kPi = 3.14159265358979323846;
 constexpr double kInterpolationError = 3e-6;
 // What coarse interpolation may add to the noise, at worst (0.004 dB).
 constexpr double kCoarseShare = 1e-3;
@@ -77,8 +77,6 @@ constexpr double kMostNoise = 1e8;
 constexpr double kMostGain = 1e37;  // fits a float
 // Dopplers that are summed at once. Their rotations then stay in the first-level cache.
 constexpr std::size_t kBatch = 8;
-
-std::complex<double> turn(double cycles) { return std::polar(1.0, 2 * kPi * cycles); }
 
 void fill_powers(std::complex<double> step, int blocks, Line out) {
     std::complex<double> power = 1;
@@ -116,7 +114,7 @@ void check(const TapResponseView& response, double noise_variance) {
 // Interpolating exp(j x u) on |u| <= 1 at R Chebyshev nodes errs by at most 2 (x / 2)^R / R!.
 void TapModel::place_nodes(int samples, double max_doppler, double tolerance) {
     const double middle = (samples - 1) / 2.0;
-    const double half_phase = kPi * max_doppler * middle;
+    const double half_phase = M_PI * max_doppler * middle;
     nodes = 1;
     for (double error = 2 * half_phase; error > tolerance && nodes < samples;) {
         error *= half_phase / ++nodes;
@@ -124,7 +122,7 @@ void TapModel::place_nodes(int samples, double max_doppler, double tolerance) {
     places_.resize(nodes);
     interpolation.assign(static_cast<std::size_t>(samples) * nodes, 0);
     for (int node = 0; node < nodes; ++node) {
-        const double angle = kPi * (node + 0.5) / nodes;
+        const double angle = M_PI * (node + 0.5) / nodes;
         places_[node] = nodes == samples ? node : middle * (1 + std::cos(angle));
         if (nodes == samples) interpolation[node * nodes + node] = 1;
     }
@@ -133,7 +131,7 @@ void TapModel::place_nodes(int samples, double max_doppler, double tolerance) {
     std::vector<double> barycentric(nodes);
     std::vector<double> terms(nodes);
     for (int node = 0; node < nodes; ++node) {
-        barycentric[node] = (node % 2 == 0 ? 1 : -1) * std::sin(kPi * (node + 0.5) / nodes);
+        barycentric[node] = (node % 2 == 0 ? 1 : -1) * std::sin(M_PI * (node + 0.5) / nodes);
     }
     for (int sample = 0; sample < samples; ++sample) {
         double sum = 0;

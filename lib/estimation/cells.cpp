@@ -53,6 +53,11 @@ void pool_noise(const std::vector<double>& own, int blocks, Cells& out) {
     }
 }
 
+/// To 2%.
+float upper_median(const float* values, std::size_t count) {
+    return vectors::quantile({values, count}, 0.5 + 0.75 / static_cast<double>(count), 5);
+}
+
 float threshold(const Cells& cells, int row) {
     return cells.detection + kCellCaution * cells.caution[row];
 }
@@ -146,9 +151,8 @@ Cells find_cells(const Grid& grid, RowDft& dft, const cf32* courses, int antenna
     std::fill(dft.time().begin(), dft.time().end(), cf32{});
     for (int row = 0; row < rows; ++row) {
         float* padded = parts(dft.time().data());
-        std::fill_n(padded, 2 * blocks, 0.0F);
-        add_scaled(padded, 1.0F / blocks, parts(courses + std::ptrdiff_t{row} * blocks),
-                   2 * blocks);
+        vectors::scale(parts(courses + std::ptrdiff_t{row} * blocks), 1.0F / blocks, 2 * blocks,
+                       padded);
         energy += dot(padded, padded, 2 * blocks) * blocks;
         dft.forward();
         cf32* spectrum = spectra[row] + kMargin;
@@ -156,7 +160,7 @@ Cells find_cells(const Grid& grid, RowDft& dft, const cf32* courses, int antenna
         std::copy_n(spectrum + size - kMargin, kMargin, spectra[row]);
         std::copy_n(spectrum, kMargin, spectrum + size);
         cell_powers(spectrum, size, tapered[row], powers[row]);
-        own[row] = median(tapered[row], size) / (kHannNoiseGain * kMedianPower);
+        own[row] = upper_median(tapered[row], size) / (kHannNoiseGain * kMedianPower);
     }
     if (!std::isfinite(energy)) throw std::invalid_argument("the courses must be finite");
     out.floor = kDynamicRange * energy / antennas + kTiny;

@@ -14,7 +14,7 @@
 #include <vector>
 
 #include "estimation/grid.h"
-#include "estimation/vectors.h"
+#include "estimation/loops.h"
 
 namespace oddm_pce::estimation {
 

@@ -7,25 +7,15 @@
 // docs/estimation.md measures.
 #pragma once
 
-#include <cmath>
-#include <complex>
 #include <vector>
 
 #include "oddm_pce/waveform/row_dft.h"
+#include "scalars.h"
 
 namespace oddm_pce::estimation {
 
-using cf64 = std::complex<double>;
-
 constexpr int kCellsPerBin = 2;
 constexpr double kTiny = 1e-30;  // keeps silence from dividing by zero
-
-inline cf64 turn(double cycles) { return std::polar(1.0, 2 * M_PI * cycles); }
-
-/// a b, without the test for NaN that would keep a loop from being vectorised.
-inline cf32 product(cf32 a, cf32 b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
 
 struct Grid {
     Grid(int block_count, int most_dopplers)

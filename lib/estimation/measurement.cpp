@@ -1,11 +1,9 @@
 #include "oddm_pce/estimation/measurement.h"
 
-#include <cstring>
-
 #include "detectors/tap_model.h"
 #include "estimation/frames.h"
 #include "estimation/grid.h"
-#include "estimation/vectors.h"
+#include "estimation/loops.h"
 #include "receiver/flush_denormals.h"
 #include "simd_config.h"
 
@@ -26,21 +24,6 @@ constexpr int kTogether = 3;  // vectors whose sums run side by side, to hide th
 
 HWY_INLINE Complex load_at(Line planes, std::ptrdiff_t at) {
     return {hn::LoadU(Tag(), planes.re + at), hn::LoadU(Tag(), planes.im + at)};
-}
-
-/// The bits of the largest magnitude. Those of NaN and infinity are above all others.
-uint32_t peak_bits(const float* values, std::size_t count) {
-    uint32_t peak = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-        uint32_t bits = 0;
-        std::memcpy(&bits, values + i, sizeof bits);
-        peak = std::max(peak, bits & 0x7FFFFFFF);
-    }
-    return peak;
-}
-
-void rescale(const float* values, std::size_t count, float factor, float* out) {
-    for (std::size_t i = 0; i < count; ++i) out[i] = factor * values[i];
 }
 
 /// out[m] = received[m] - sum_l sent[m - delays[l]] sum_i gains[l][i] shares[i][m], in one block.
@@ -91,14 +74,6 @@ void correlate(Line heard, const cf32* means, std::ptrdiff_t stride, Span<const 
     }
 }
 
-/// sum += weight tone
-void add_tone(cf32 weight, const float* tone, int count, float* HWY_RESTRICT sum) {
-    for (int i = 0; i < 2 * count; i += 2) {
-        sum[i] += weight.real() * tone[i] - weight.imag() * tone[i + 1];
-        sum[i + 1] += weight.real() * tone[i + 1] + weight.imag() * tone[i];
-    }
-}
-
 }  // namespace oddm_pce::estimation::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -109,11 +84,8 @@ namespace {
 using detectors::Line;
 using detectors::Lines;
 
-HWY_EXPORT(peak_bits);
-HWY_EXPORT(rescale);
 HWY_EXPORT(subtract_echoes);
 HWY_EXPORT(correlate);
-HWY_EXPORT(add_tone);
 
 // The most by which the loops above run past an end.
 constexpr int kOverrun = HWY_NAMESPACE::kTogether * detectors::kWidestVector;
@@ -166,9 +138,8 @@ void add_taps(const FrameLayout& frame, const TapResponseView& taps, DelayRange 
                 const cf64 weight =
                     taps.weights[(a * taps.delays.size() + l) * taps.dopplers.size() + q];
                 if (weight == 0.0) continue;
-                HWY_DYNAMIC_DISPATCH(add_tone)
-                (cf32(weight * start), parts(tone.data()), blocks,
-                 parts(&courses[(a * delays.count + tap) * blocks]));
+                vectors::add_scaled(&courses[(a * delays.count + tap) * blocks],
+                                    cf32(weight * start), tone.data(), blocks);
             }
         }
     }
@@ -178,10 +149,7 @@ void add_taps(const FrameLayout& frame, const TapResponseView& taps, DelayRange 
 
 double normalise(Span<const cf32> samples, Span<cf32> out) {
     require_size(out, samples.size(), "the output");
-    const uint32_t bits =
-        HWY_DYNAMIC_DISPATCH(peak_bits)(parts(samples.data()), 2 * samples.size());
-    float peak = 0;
-    std::memcpy(&peak, &bits, sizeof peak);
+    const float peak = vectors::peak({parts(samples.data()), 2 * samples.size()});
     if (!std::isfinite(peak)) {
         std::transform(samples.begin(), samples.end(), out.begin(), [](cf32 sample) {
             return std::isfinite(sample.real()) && std::isfinite(sample.imag()) ? sample : cf32{};
@@ -191,8 +159,8 @@ double normalise(Span<const cf32> samples, Span<cf32> out) {
     int exponent = 0;
     std::frexp(peak, &exponent);
     exponent = std::clamp(exponent, -126, 126);  // so that its inverse is a normal float
-    HWY_DYNAMIC_DISPATCH(rescale)
-    (parts(samples.data()), 2 * samples.size(), std::ldexp(1.0F, -exponent), parts(out.data()));
+    vectors::scale(parts(samples.data()), std::ldexp(1.0F, -exponent), 2 * samples.size(),
+                   parts(out.data()));
     return std::ldexp(1.0, exponent);
 }
 
@@ -212,7 +180,7 @@ void from_pilot(const FrameLayout& frame, Span<const cf32> received, int row,
         for (int l = 0; l < delays.count; ++l, course += blocks) {
             std::ptrdiff_t at = frame.cyclic_prefix + row + delays.first + l;
             for (int n = 0; n < blocks; ++n, at += frame.delay_bins) {
-                course[n] = at >= 0 && at < length ? product(samples[at], inverse[n]) : 0;
+                course[n] = at >= 0 && at < length ? oddm_pce::times(samples[at], inverse[n]) : 0;
             }
         }
     }

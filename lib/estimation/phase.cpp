@@ -54,7 +54,7 @@ bool CommonPhase::follow(const Fit& fit, const cf32* courses, double negligible)
                     parts(courses + std::ptrdiff_t{profile.first} * blocks), 2 * blocks,
                     parts(measured.data()));
             for (int n = 0; n < blocks; ++n) {
-                products[n] += product(measured[n], std::conj(fit.courses[i][n]));
+                products[n] += times(measured[n], std::conj(fit.courses[i][n]));
                 energies[n] += std::norm(fit.courses[i][n]);
             }
         }
@@ -114,7 +114,7 @@ Table<cf32> CommonPhase::steadied(const cf32* courses, int taps) const {
         for (std::size_t n = 0; n < walk.phases.size(); ++n)
             back[n] = std::polar(1.0, -walk.phases[n]);
         for (int tap = 0; tap < taps; ++tap) {
-            for (int n = 0; n < blocks; ++n) *to++ = product(*courses++, back[n]);
+            for (int n = 0; n < blocks; ++n) *to++ = times(*courses++, back[n]);
         }
     }
     return out;

@@ -53,7 +53,7 @@ int BeaconReader::margin() const { return doubt_ + reach_ + kPulseReach; }
 
 std::vector<BeaconPlace> BeaconReader::places(Span<const cf32> capture, int antennas,
                                               double turn) const {
-    const double rate = 1.0 / (period_ * step_), fraction = turn / kTwoPi * rate;
+    const double rate = 1.0 / (period_ * step_), fraction = turn / (2 * M_PI) * rate;
     const int delays = 2 * doubt_ + 1, most = std::ceil(kMaxCarrierOffset * period_);
     const std::size_t width = word_.size() + delays - 1;
     const double first = (margin() - doubt_) * step_;
@@ -70,17 +70,17 @@ std::vector<BeaconPlace> BeaconReader::places(Span<const cf32> capture, int ante
             const int bin = line % kWords;
             cf32* out = &bins[antenna * words.size() + line * width];
             for (int p = 0; p < kWords; ++p) {
-                const cf32 factor = kSigns[p] * cf32(std::polar(1.0, -kTwoPi * bin * p / kWords));
+                const cf32 factor = kSigns[p] * cf32(oddm_pce::turn(-1.0 * bin * p / kWords));
                 const cf32* in = &words[(line - bin + p) * width];
-                for (std::size_t i = 0; i < width; ++i) out[i] += times(in[i], factor);
+                vectors::add_scaled(out, factor, in, width);
             }
-            for (std::size_t i = 0; i < width; ++i) energies[bin] += power(out[i]);
+            energies[bin] += vectors::dot(parts(out), parts(out), 2 * width);
         }
     }
 
     const std::vector<int> strongest = largest(energies, kDopplerBins);
     RowDft dft = dft_;
-    std::vector<float> scores(period_), best(2 * most + 1);
+    std::vector<float> scores(2 * most + 1), best(scores.size());
     std::vector<double> samples(best.size(), first);
     for (int place = 0; place < delays * kHalves; ++place) {
         std::fill(scores.begin(), scores.end(), 0);
@@ -88,16 +88,15 @@ std::vector<BeaconPlace> BeaconReader::places(Span<const cf32> capture, int ante
             for (const int bin : strongest) {
                 const int line = place % kHalves * kWords + bin;
                 const cf32* y = &bins[antenna * words.size() + line * width + place / kHalves];
-                for (std::size_t i = 0; i < word_.size(); ++i)
-                    dft.time()[i] = times_conj(y[i], word_[i]);
+                vectors::multiply_conj(y, word_.data(), 1, word_.size(), dft.time().data());
                 dft.forward();
-                for (int q = 0; q < period_; ++q) scores[q] += power(dft.doppler()[q]);
+                vectors::add_powers(&scores[most], dft.doppler().data(), most + 1);
+                vectors::add_powers(scores.data(), &dft.doppler()[period_ - most], most);
             }
         }
         for (int index = 0; index <= 2 * most; ++index) {
-            const float score = scores[index < most ? index - most + period_ : index - most];
-            if (score > best[index])
-                best[index] = score, samples[index] = first + step_ * 0.5 * place;
+            if (scores[index] > best[index])
+                best[index] = scores[index], samples[index] = first + step_ * 0.5 * place;
         }
     }
     std::vector<BeaconPlace> found;
@@ -129,14 +128,16 @@ BeaconPieces BeaconReader::pieces(Span<const cf32> capture, int antennas, Beacon
     for (int antenna = 0; antenna < antennas; ++antenna) {
         const std::vector<cf32> symbols = around(row_of(capture, antennas, antenna), place);
         std::array<float, kPieces> powers{};
-        for (int i = 0; i < kPieces * period_; ++i)
-            powers[i / period_] += power(symbols[reach_ + i]) / period_ + kTiny;
+        for (int p = 0; p < kPieces; ++p) {
+            const float* heard = parts(&symbols[reach_ + p * period_]);
+            powers[p] = vectors::dot(heard, heard, 2 * period_) / period_ + period_ * kTiny;
+        }
         const float noise = energy * std::accumulate(powers.begin(), powers.end(), 0.0F) / kPieces;
         for (int half = 0; half < kHalves; ++half) {
             const cf32* y = &symbols[half * run()];
             std::vector<cf32> echoes(kWords * width);
             for (int p = 0; p < kWords; ++p)
-                correlate(y + p * period_, word_, Span<cf32>(&echoes[p * width], width));
+                vectors::correlate(y + p * period_, word_, Span<cf32>(&echoes[p * width], width));
             for (int d = 0; d < width; ++d) {
                 float strength = 0;
                 for (int p = 0; p < kWords; ++p)
@@ -170,8 +171,8 @@ Lock BeaconReader::lock(Span<const cf32> capture, int antennas, BeaconPlace plac
         std::vector<cf32> echoes(steps.size() + line);
         for (std::size_t at = 0; at < echoes.size() / width; ++at) {
             const std::size_t start = at / kHalves * size;
-            correlate(&symbols[at % kHalves * run() + start], sent.subspan(start, size),
-                      Span<cf32>(&echoes[at * width], width));
+            vectors::correlate(&symbols[at % kHalves * run() + start], sent.subspan(start, size),
+                               Span<cf32>(&echoes[at * width], width));
         }
         for (std::size_t i = 0; i < steps.size(); ++i)
             steps[i] += times_conj(echoes[i + line], echoes[i]);
@@ -184,7 +185,7 @@ Lock BeaconReader::lock(Span<const cf32> capture, int antennas, BeaconPlace plac
     std::nth_element(powers.begin(), median, powers.end());
     const Timing timing = timing_.estimate(steps, std::sqrt(kPieces * *median / kMedianOverMean));
     const double carrier =
-        place.carrier + timing.turn / (kTwoPi * static_cast<double>(size) * step_);
+        place.carrier + timing.turn / (2 * M_PI * static_cast<double>(size) * step_);
     return {place.sample + step_ * timing.offset, timing.first_path, 0, {carrier}, false, heard};
 }
 

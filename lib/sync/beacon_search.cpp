@@ -2,9 +2,43 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "require.h"
+#include "simd_config.h"
+#include "vectors.h"
 
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "sync/beacon_search.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace oddm_pce::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+// The parts of q, for `count` symbols rounded up to a whole vector. So all are rounded alike.
+void find_steps(const float* y, std::size_t period, std::size_t count, bool add, float* re,
+                float* im, float* energy) {
+    const hn::ScalableTag<float> d;
+    const auto zero = hn::Zero(d);
+    for (std::size_t t = 0; t < count; t += hn::Lanes(d)) {
+        auto then_re = zero, then_im = zero, now_re = zero, now_im = zero;
+        hn::LoadInterleaved2(d, y + 2 * t, then_re, then_im);
+        hn::LoadInterleaved2(d, y + 2 * (t + period), now_re, now_im);
+        const auto a = hn::MulAdd(now_re, then_re, now_im * then_im);
+        const auto b = hn::MulSub(now_im, then_re, now_re * then_im);
+        hn::StoreU(a + (add ? hn::LoadU(d, re + t) : zero), d, re + t);
+        hn::StoreU(b + (add ? hn::LoadU(d, im + t) : zero), d, im + t);
+        hn::StoreU(hn::MulAdd(a, a, b * b) + (add ? hn::LoadU(d, energy + t) : zero), d,
+                   energy + t);
+    }
+}
+
+}  // namespace oddm_pce::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
 namespace oddm_pce {
 namespace {
 
@@ -13,24 +47,13 @@ constexpr std::array<float, 4> kSigns{1, 1, -1, -1};
 constexpr int kCellsPerWord = 8;
 // A beacon also gives lesser peaks up to 3 periods from its own. The next is at least 5 away.
 constexpr double kHoldPeriods = 3.5;
-constexpr std::size_t kBatch = 128;  // cells whose steps fit the first cache
+constexpr std::size_t kBatch = 192;  // cells whose steps fit the first cache
 constexpr int kMaxPeriod = 1 << 16;
 constexpr int kMaxAntennas = 64;
 
-// The loops are apart, with plain floats, so that the compiler vectorises them.
-void add_steps(const float* __restrict y, std::size_t period, std::size_t count,
-               float* __restrict re, float* __restrict im, float* __restrict energy) {
-    const float* now = y + 2 * period;
-    for (std::size_t t = 0; t < count; ++t) {
-        const float a = now[2 * t] * y[2 * t] + now[2 * t + 1] * y[2 * t + 1];
-        const float b = now[2 * t + 1] * y[2 * t] - now[2 * t] * y[2 * t + 1];
-        re[t] += a, im[t] += b, energy[t] += a * a + b * b;
-    }
-}
+constexpr std::size_t kWidestVector = 16;
 
-void add_scaled(const float* __restrict values, float scale, std::vector<float>& sums) {
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += scale * values[i];
-}
+HWY_EXPORT(find_steps);
 
 }  // namespace
 
@@ -58,11 +81,11 @@ std::vector<BeaconSighting> BeaconSearch::push(Span<const cf32> symbols) {
     std::vector<BeaconSighting> found;
     for (std::size_t at = 0; at < count; at += kBatch * cell_) {
         for (int antenna = 0; antenna < antennas_; ++antenna) {
-            const cf32* first = symbols.data() + antenna * count + at;
+            const float* first = parts(&symbols[antenna * count + at]);
             symbols_[antenna].insert(symbols_[antenna].end(), first,
-                                     first + std::min(kBatch * cell_, count - at));
+                                     first + 2 * std::min(kBatch * cell_, count - at));
         }
-        const std::size_t held = symbols_[0].size(), period = period_;
+        const std::size_t held = symbols_[0].size() / 2, period = period_;
         if (held < period + cell_) continue;
         add_cells((held - period) / cell_);
         weigh(found);
@@ -72,18 +95,19 @@ std::vector<BeaconSighting> BeaconSearch::push(Span<const cf32> symbols) {
 
 void BeaconSearch::add_cells(std::size_t count) {
     const std::size_t used = count * cell_;
-    for (std::vector<float>& part : steps_) part.assign(used, 0);
-    for (std::vector<cf32>& held : symbols_) {
-        add_steps(reinterpret_cast<const float*>(held.data()), period_, used, steps_[0].data(),
-                  steps_[1].data(), steps_[2].data());
-        held.erase(held.begin(), held.begin() + used);
+    for (std::vector<float>& part : steps_)
+        part.resize(std::max(part.size(), used + kWidestVector));
+    for (std::vector<float>& held : symbols_) {
+        held.resize(held.size() + 2 * kWidestVector);
+        HWY_DYNAMIC_DISPATCH(find_steps)
+        (held.data(), period_, used, &held != symbols_.data(), steps_[0].data(), steps_[1].data(),
+         steps_[2].data());
+        held.resize(held.size() - 2 * kWidestVector);
+        held.erase(held.begin(), held.begin() + 2 * used);
     }
-    for (std::size_t first = 0; first < used; first += cell_) {
-        float re = 0, im = 0, energy = 0;
-        for (std::size_t t = first; t < first + cell_; ++t) {
-            re += steps_[0][t], im += steps_[1][t], energy += steps_[2][t];
-        }
-        cells_[0].push_back(re), cells_[1].push_back(im), cells_[2].push_back(energy);
+    for (std::size_t part = 0; part < cells_.size(); ++part) {
+        vectors::sum_groups(steps_[part].data(), cell_, count);
+        cells_[part].insert(cells_[part].end(), steps_[part].begin(), steps_[part].begin() + count);
     }
 }
 
@@ -92,20 +116,26 @@ void BeaconSearch::weigh(std::vector<BeaconSighting>& found) {
     const int count = words - word_starts_.back();
     if (count < 1) return;
     for (std::size_t part = 0; part < cells_.size(); ++part) {
-        words_[part].assign(words, 0);
-        for (int i = 0; i < word_cells_; ++i) add_scaled(&cells_[part][i], 1, words_[part]);
-        steps_[part].assign(count, 0);
-        for (std::size_t p = 0; p < kSigns.size(); ++p) {
-            add_scaled(&words_[part][word_starts_[p]], part < 2 ? kSigns[p] : 1, steps_[part]);
+        words_.assign(cells_[part].begin(), cells_[part].begin() + words);
+        for (int i = 1; i < word_cells_; ++i) vectors::add(words_.data(), &cells_[part][i], words);
+        sums_[part].assign(words_.begin(), words_.begin() + count);
+        for (std::size_t p = 1; p < kSigns.size(); ++p) {
+            vectors::add_scaled(sums_[part].data(), part < 2 ? kSigns[p] : 1,
+                                &words_[word_starts_[p]], count);
         }
         cells_[part].erase(cells_[part].begin(), cells_[part].begin() + count);
     }
-    for (int i = 0; i < count; ++i, ++first_cell_) {
-        const float re = steps_[0][i], im = steps_[1][i], energy = steps_[2][i];
+    const int64_t first = std::exchange(first_cell_, first_cell_ + count);
+    const float *res = sums_[0].data(), *ims = sums_[1].data(), *energies = sums_[2].data();
+    int passing = 0;  // counted apart, as this loop vectorises and mostly finds none
+    for (int i = 0; i < count; ++i)
+        passing += res[i] * res[i] + ims[i] * ims[i] > threshold_ * energies[i] ? 1 : 0;
+    for (int i = 0; i < count && (passing > 0 || best_.evidence > 0); ++i) {
+        const float re = res[i], im = ims[i], energy = energies[i];
         const float power = re * re + im * im;
         if (power > std::max(threshold_, best_.evidence) * energy) {
-            best_ = {first_cell_ * cell_, power / energy, std::atan2(im, re)};
-        } else if (best_.evidence > 0 && (first_cell_ - hold_cells_) * cell_ >= best_.symbol) {
+            best_ = {(first + i) * cell_, power / energy, std::atan2(im, re)};
+        } else if (best_.evidence > 0 && (first + i - hold_cells_) * cell_ >= best_.symbol) {
             found.push_back(best_);
             best_ = {};
         }
@@ -113,3 +143,4 @@ void BeaconSearch::weigh(std::vector<BeaconSighting>& found) {
 }
 
 }  // namespace oddm_pce
+#endif

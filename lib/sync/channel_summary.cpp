@@ -1,13 +1,15 @@
 #include "oddm_pce/sync/channel_summary.h"
 
+#include <algorithm>
+#include <array>
+#include <vector>
+
+#include "oddm_pce/waveform/row_dft.h"
 #include "require.h"
-#include "sync/phasors.h"
+#include "vectors.h"
 
 namespace oddm_pce {
 namespace {
-
-using namespace sync;
-using cf64 = std::complex<double>;
 
 constexpr int kTimes = 8, kFrequencies = 32;  // at which H is sampled; a mean needs no more
 constexpr double kLeastNoise = 1e-9;          // of the power; floats resolve no less
@@ -20,7 +22,7 @@ std::vector<float> overlaps(Span<const double> dopplers, const std::vector<cf64>
     all.reserve(turns.size() * turns.size());
     for (std::size_t i = 0; i < turns.size(); ++i) {
         for (std::size_t k = 0; k < turns.size(); ++k) {
-            const double angle = kTwoPi / 2 * samples * (dopplers[i] - dopplers[k]);
+            const double angle = M_PI * samples * (dopplers[i] - dopplers[k]);
             const double sine =
                 turns[i].imag() * turns[k].real() - turns[i].real() * turns[k].imag();
             all.push_back(std::abs(angle) < kSameTone ? 1 : static_cast<float>(sine / angle));
@@ -33,7 +35,7 @@ void find_moments(Span<const int> delays, Span<const double> dopplers,
                   const std::vector<cf32>& weights, int samples, ChannelSummary& out) {
     const std::size_t tones = dopplers.size();
     std::vector<cf64> turns;
-    for (const double f : dopplers) turns.push_back(std::polar(1.0, kTwoPi / 2 * f * samples));
+    for (const double f : dopplers) turns.push_back(turn(f * samples / 2));
     const std::vector<float> overlap = overlaps(dopplers, turns, samples);
     double power = 0, delay = 0, delay_squared = 0, doppler = 0, doppler_squared = 0;
     std::vector<std::size_t> used;  // an estimate leaves most weights at 0
@@ -63,31 +65,43 @@ void find_moments(Span<const int> delays, Span<const double> dopplers,
     out = {power, spread(delay, delay_squared), doppler / power, spread(doppler, doppler_squared)};
 }
 
+// Logarithms are slow, so a few share one: ln(1 + a) + ln(1 + b) = ln(1 + a + b + a b).
+double capacity_of(const std::array<float, kFrequencies>& heard, double noise) {
+    constexpr int kTogether = 8;  // their product still fits a double
+    double capacity = 0;
+    for (int first = 0; first < kFrequencies; first += kTogether) {
+        double joint = 0;
+        for (int q = first; q < first + kTogether; ++q) joint += heard[q] / noise * (1 + joint);
+        capacity += std::log1p(joint);
+    }
+    return capacity;
+}
+
 double effective_snr(Span<const int> delays, Span<const double> dopplers,
                      const std::vector<cf32>& weights, int samples, double noise) {
+    thread_local RowDft dft(kFrequencies);
     const std::size_t tones = dopplers.size(), taps = weights.size() / tones;
-    std::vector<cf32> circle, turns(tones), gains(taps);
-    for (int q = 0; q < kFrequencies; ++q)
-        circle.emplace_back(std::polar(1.0, -kTwoPi * q / kFrequencies));
+    std::vector<cf32> turns, steps;
+    for (const double f : dopplers) {
+        turns.emplace_back(turn(f * samples / (2 * kTimes)));
+        steps.push_back(times(turns.back(), turns.back()));
+    }
     double capacity = 0;
     for (int t = 0; t < kTimes; ++t) {
-        for (std::size_t k = 0; k < tones; ++k)
-            turns[k] = cf32(std::polar(1.0, kTwoPi * dopplers[k] * (t + 0.5) * samples / kTimes));
-        for (std::size_t tap = 0; tap < taps; ++tap) {
-            gains[tap] = 0;
-            for (std::size_t k = 0; k < tones; ++k)
-                gains[tap] += times(weights[tap * tones + k], turns[k]);
-        }
-        for (unsigned q = 0; q < kFrequencies; ++q) {
-            double heard = 0;
-            for (std::size_t first = 0; first < taps; first += delays.size()) {
-                cf32 response = 0;
-                for (std::size_t l = 0; l < delays.size(); ++l)
-                    response += times(gains[first + l], circle[q * delays[l] % kFrequencies]);
-                heard += power(response);
+        std::array<float, kFrequencies> heard{};
+        for (std::size_t first = 0; first < taps; first += delays.size()) {
+            std::fill(dft.time().begin(), dft.time().end(), 0);
+            for (std::size_t l = 0; l < delays.size(); ++l) {
+                const cf32* own = &weights[(first + l) * tones];
+                cf32 gain = 0;
+                for (std::size_t k = 0; k < tones; ++k) gain += times(own[k], turns[k]);
+                dft.time()[static_cast<unsigned>(delays[l]) % kFrequencies] += gain;
             }
-            capacity += std::log1p(heard / noise);
+            dft.forward();
+            vectors::add_powers(heard.data(), dft.doppler().data(), kFrequencies);
         }
+        capacity += capacity_of(heard, noise);
+        std::transform(turns.begin(), turns.end(), steps.begin(), turns.begin(), times);
     }
     return std::expm1(capacity / (kTimes * kFrequencies));
 }

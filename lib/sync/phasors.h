@@ -1,4 +1,4 @@
-// Complex arithmetic, written out since std::complex's product does not vectorise.
+// What the stages of the search and the synchroniser share.
 #pragma once
 
 #include <algorithm>
@@ -6,37 +6,14 @@
 #include <numeric>
 #include <vector>
 
-#include "oddm_pce/span.h"
+#include "vectors.h"
 
 namespace oddm_pce::sync {
 
-constexpr double kTwoPi = 6.283185307179586;
 constexpr float kTiny = 1e-30F;  // keeps silence from dividing by zero
 constexpr int kHalves = 2;  // power has twice the signal's bandwidth, so needs two samples a symbol
 
-inline cf32 times(cf32 a, cf32 b) {
-    return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
-
-/// a conj(b)
-inline cf32 times_conj(cf32 a, cf32 b) { return times(a, std::conj(b)); }
-
-inline float power(cf32 a) { return a.real() * a.real() + a.imag() * a.imag(); }
-
 inline cf32 phasor(cf32 a) { return power(a) > kTiny ? a / std::sqrt(power(a)) : cf32{}; }
-
-/// out[d] += sum_i y[i + d] conj(word[i])
-inline void correlate(const cf32* y, Span<const cf32> word, Span<cf32> out) {
-    float* __restrict sums = reinterpret_cast<float*>(out.data());
-    for (std::size_t i = 0; i < word.size(); ++i) {
-        const float re = word[i].real(), im = word[i].imag();
-        const float* __restrict from = reinterpret_cast<const float*>(y + i);
-        for (std::size_t d = 0; d < 2 * out.size(); d += 2) {
-            sums[d] += from[d] * re + from[d + 1] * im;
-            sums[d + 1] += from[d + 1] * re - from[d] * im;
-        }
-    }
-}
 
 /// The places of the `count` largest values, the largest first.
 template <class T>

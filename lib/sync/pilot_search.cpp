@@ -49,8 +49,7 @@ std::optional<PilotSighting> PilotSearch::examine(Span<const cf32> symbols, int 
     const int blocks = all_blocks / antennas;
     std::vector<float> fold(block_);
     for (int n = 0; n < all_blocks; ++n) {
-        const cf32* row = &symbols[static_cast<std::size_t>(n) * block_];
-        for (int m = 0; m < block_; ++m) fold[m] += power(row[m]);
+        vectors::add_powers(fold.data(), &symbols[static_cast<std::size_t>(n) * block_], block_);
     }
     const std::vector<double> fits = fit(fold);
     const std::vector<int> columns = largest(fits, kEchoes);
@@ -76,9 +75,9 @@ std::optional<PilotSighting> PilotSearch::examine(Span<const cf32> symbols, int 
     std::vector<cf32> padded(pilot_steps_.size() + 2 * overhang);
     std::copy(pilot_steps_.begin(), pilot_steps_.end(), padded.begin() + overhang);
     std::vector<cf32> sums(pilot_steps_.size() + overhang);
-    correlate(padded.data(), turns, sums);
+    vectors::correlate(padded.data(), turns, sums);
     std::vector<float> agreements(sums.size());
-    std::transform(sums.begin(), sums.end(), agreements.begin(), power);
+    vectors::powers(sums.data(), sums.size(), agreements.data());
     const int peak = place_of_largest(agreements);
     const float evidence = agreements[peak] / static_cast<float>(turns.size());
     if (!(evidence >= kPilotThreshold)) return std::nullopt;

@@ -1,7 +1,9 @@
 #include "oddm_pce/sync/quiet_dc.h"
 
+#include <vector>
+
 #include "require.h"
-#include "sync/phasors.h"
+#include "vectors.h"
 
 namespace oddm_pce {
 
@@ -13,7 +15,8 @@ void remove_quiet_dc(Span<cf32> samples, int block) {
     std::vector<float> energies(block, kLeastEnergy);
     for (std::size_t n = 0; n < blocks; ++n) {
         const cf32* row = &samples[n * block];
-        for (int m = 0; m < block; ++m) sums[m] += row[m], energies[m] += sync::power(row[m]);
+        vectors::add(parts(sums.data()), parts(row), 2 * block);
+        vectors::add_powers(energies.data(), row, block);
     }
     cf32 sum = 0;
     float weight = 0;

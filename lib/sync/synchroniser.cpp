@@ -47,11 +47,8 @@ std::vector<cf32> Synchroniser::steps(Span<const cf32> samples, double carrier) 
     std::vector<cf32> echoes(layout_.pilot.size() * size);
     matched_.sample(samples, carrier, starts, echoes);
     for (std::size_t n = 0; n < pilot_steps_.size(); ++n) {
-        cf32* __restrict earlier = &echoes[n * size];
-        const cf32* __restrict later = earlier + size;
-        const cf32 known = pilot_steps_[n];
-        for (std::size_t i = 0; i < size; ++i)
-            earlier[i] = times_conj(later[i], times(earlier[i], known));
+        cf32* earlier = &echoes[n * size];
+        vectors::multiply_conj(earlier + size, earlier, std::conj(pilot_steps_[n]), size, earlier);
     }
     echoes.resize(echoes.size() - size);
     return echoes;
@@ -130,7 +127,8 @@ std::optional<Lock> Synchroniser::lock(Span<const cf32> capture, int antennas,
         layout_.before + layout_.samples_per_symbol * (timing.offset - timing.clock_error * middle);
     lock.first_path = timing.first_path;
     lock.clock_error = timing.clock_error;
-    lock.carriers = {carrier + timing.turn / (kTwoPi * layout_.block * layout_.samples_per_symbol)};
+    lock.carriers = {carrier +
+                     timing.turn / (2 * M_PI * layout_.block * layout_.samples_per_symbol)};
     if (!std::isfinite(lock.origin + lock.carriers[0])) return std::nullopt;
     if (!layout_.words.empty()) pick_carriers(capture, length, timing, lock);
     return lock;
@@ -152,23 +150,24 @@ void Synchroniser::pick_carriers(Span<const cf32> capture, std::size_t length, c
 
     RowDft dft = word_dft_;
     std::vector<cf32> heard(2 * run);
-    std::vector<float> spectra(2 * block);
+    std::vector<float> spectra(2 * block), powers(block);
     float means[2] = {kTiny, kTiny};
     for (const int antenna : lock.antennas) {
         matched_.sample(capture.subspan(antenna * length, length), fraction, starts, heard);
         for (int which = 0; which < 2; ++which) {
             for (const int delay : delays) {
                 std::fill(dft.time().begin(), dft.time().end(), 0);
-                for (std::size_t i = 0; i < word; ++i) {
-                    dft.time()[i % block] +=
-                        times_conj(heard[which * run + delay + i], layout_.words[which * word + i]);
+                for (std::size_t i = 0; i < word; i += block) {
+                    vectors::multiply_conj(&heard[which * run + delay + i],
+                                           &layout_.words[which * word + i], 1, block,
+                                           dft.doppler().data());
+                    vectors::add(parts(dft.time().data()), parts(dft.doppler().data()), 2 * block);
                 }
                 dft.forward();
-                for (int q = 0; q < block; ++q) {
-                    spectra[which * block + q] += weight(delay) * power(dft.doppler()[q]);
-                    means[which] +=
-                        power(dft.doppler()[q]) / static_cast<float>(block * delays.size());
-                }
+                vectors::powers(dft.doppler().data(), block, powers.data());
+                vectors::add_scaled(&spectra[which * block], weight(delay), powers.data(), block);
+                means[which] += std::accumulate(powers.begin(), powers.end(), 0.0F) /
+                                static_cast<float>(block * delays.size());
             }
         }
     }

@@ -52,9 +52,9 @@ Timing TimingEstimator::estimate(Span<const cf32> steps, float deviation) const 
     for (std::size_t part = 0; part < times_.size(); ++part) {
         cf32* sum = &sums[part * size];
         for (int n = edges_[part]; n < edges_[part + 1]; ++n) {
-            for (int i = 0; i < size; ++i) sum[i] += steps[n * size + i];
+            vectors::add(parts(sum), parts(&steps[n * size]), 2 * size);
         }
-        for (int i = 0; i < size; ++i) total[i] += sum[i];
+        vectors::add(parts(total.data()), parts(sum), 2 * size);
     }
     std::complex<double> weighted;
     for (const std::complex<double> value : total) weighted += value * std::sqrt(std::norm(value));
@@ -80,12 +80,15 @@ Timing TimingEstimator::estimate(Span<const cf32> steps, float deviation) const 
 std::vector<cf32> TimingEstimator::aligned(const std::vector<cf32>& spectra,
                                            double clock_error) const {
     std::vector<cf32> sum(spectra.size() / times_.size());
-    for (std::size_t part = 0; part < times_.size(); ++part) {
-        const cf32 advance(std::polar(1.0, kTwoPi * clock_error * times_[part] / (2 * reach_)));
-        cf32 shift = 1;
-        for (std::size_t bin = 0; bin < sum.size(); ++bin, shift = times(shift, advance)) {
-            sum[bin] += times(spectra[part * sum.size() + bin], shift);
+    std::vector<cf32> advances, shifts(times_.size(), 1);
+    for (const double time : times_) advances.emplace_back(turn(clock_error * time / (2 * reach_)));
+    for (std::size_t bin = 0; bin < sum.size(); ++bin) {
+        cf32 total = 0;
+        for (std::size_t part = 0; part < times_.size(); ++part) {
+            total += times(spectra[part * sum.size() + bin], shifts[part]);
+            shifts[part] = times(shifts[part], advances[part]);
         }
+        sum[bin] = total;
     }
     return sum;
 }

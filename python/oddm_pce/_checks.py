@@ -67,7 +67,9 @@ def number(name: str, value: object, low: float = -math.inf, high: float = math.
 
 def flag(name: str, value: object) -> bool:
     """True or False, or 1 or 0."""
-    if isinstance(value, bool | np.bool_ | numbers.Integral) and value in (0, 1):
+    if type(value) is bool:
+        return value
+    if isinstance(value, np.bool_ | numbers.Integral) and value in (0, 1):
         return bool(value)
     raise TypeError(f"{name} is {reprlib.repr(value)}; it must be True or False")
 
@@ -113,7 +115,9 @@ def _array(name: str, values: ArrayLike, kinds: str, meaning: str) -> NDArray[An
 
 
 def _cast(array: NDArray[Any], dtype: type) -> NDArray[Any]:
-    if np.can_cast(array.dtype, dtype):  # errstate costs more than a small copy
+    if array.dtype == dtype or np.can_cast(
+        array.dtype, dtype
+    ):  # errstate costs more than a small copy
         return np.ascontiguousarray(array, dtype)
     with np.errstate(over="ignore"):
         return np.ascontiguousarray(array, dtype)

@@ -88,7 +88,7 @@ def test_the_longest_burst_follows_the_clock(cfo_hz, ppm):
 def test_any_one_beacon_is_enough(size, lost):
     sent, plan = SEND(data(size)), FORMAT.plan(FORMAT.mode(), size)
     for number in range(lost):
-        sent[2 * (plan.beacon_start(number) + 16) :][: 2 * 594] = 0
+        sent[2 * (plan.beacon_starts[number] + 16) :][: 2 * 594] = 0
     assert payloads(heard([sent], 6, ppm=80)) == [data(size)]
 
 

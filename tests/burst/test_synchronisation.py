@@ -96,7 +96,7 @@ def test_bursts_too_weak_to_decode_are_still_found(modulation, snr_db, profile, 
         faded = np.pad(faded * (air.rms(sent) / air.rms(faded)), (rng.integers(20000), 100))
         cfo_hz = rng.uniform(-100e3, 100e3)
         samples = air.offset(format, faded, cfo_hz, rng.uniform(-40, 40))
-        (capture,) = finder.push(air.with_noise(format, samples, snr_db, rng))
+        (capture,) = finder.captures(air.with_noise(format, samples, snr_db, rng))
         assert capture.lock.carriers[0] * format.sample_rate == pytest.approx(cfo_hz, abs=2500)
 
 

@@ -117,7 +117,7 @@ def test_eight_antennas_each_have_their_own_delay_and_one_may_be_dead():
 def test_a_hurried_first_pass_leaves_out_only_the_taps_that_it_can_spare(snr_db, least, most):
     frame = oddm.Frame(pilot=True)
     _, _, received, _, variance = send(frame, snr_db, profile="eva")
-    source = PilotEstimator(frame, received, hurry=True)
+    source = PilotEstimator(frame, received, trim=True)
     whole = source.found()[0]
     assert whole.delays.tolist() == PilotEstimator(frame, received).taps.delays.tolist()
     outer = whole.at(np.arange(0, frame.samples, 97))[0, ~np.isin(whole.delays, source.taps.delays)]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..fec import LdpcCode
-from .header import HEADER_BITS, Header
+from .header import HEADER_BITS
 from .packet import pseudo_random_bits
 
 SIGNS = np.array([1, 1, 1, -1, 1], np.float32)  # of the words: Barker's, so a shift matches little
@@ -38,17 +38,21 @@ class Beacon:
         self.length = PIECES * self.period + self.word.size
         # Symbol j of the header goes to piece j mod 4, so that a fade takes bits from all over it.
         numbers = np.arange(PIECES * self.piece)
-        self.places = numbers % PIECES * self.period + self.word.size + numbers // PIECES
+        places = numbers % PIECES * self.period + self.word.size + numbers // PIECES
         self.scrambler = pseudo_random_bits("header", 2 * numbers.size)
-        self._words = np.zeros(self.length, np.complex64)
+        self.coded_bits = np.arange(self.scrambler.size) % CODED_BITS  # that each one repeats
+        # The real and imaginary parts for a coded bit of 0 and of 1, and which bit that is.
+        beacons = np.zeros((2, self.length), np.complex64)
         for number, sign in enumerate(SIGNS):
-            self._words[number * self.period :][: self.word.size] = sign * self.word
+            beacons[:, number * self.period :][:, : self.word.size] = sign * self.word
+        beacons[:, places] = _qam(self.scrambler), -_qam(self.scrambler)
+        self._if_zero, self._if_one = beacons.view(np.float32)
+        self._bit = np.zeros(2 * self.length, np.intp)
+        self._bit.reshape(-1, 2)[places] = self.coded_bits.reshape(-1, 2)
 
-    def symbols(self, header: Header, number: int) -> NDArray[np.complex64]:
-        coded = np.resize(header_code().encode(header.bits(number)), self.scrambler.size)
-        symbols = self._words.copy()
-        symbols[self.places] = _qam(coded ^ self.scrambler)
-        return symbols
+    def symbols(self, header_bits: NDArray[np.uint8]) -> NDArray[np.complex64]:
+        coded = header_code().kernel.encode(header_bits).take(self._bit)
+        return np.where(coded, self._if_one, self._if_zero).view(np.complex64)
 
 
 beacon_for = functools.lru_cache(maxsize=8)(Beacon)

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels import sync
+from .._kernels import fec, sync
 from ..fec import LdpcDecoder
-from .beacon import CODED_BITS, beacon_for, header_code
+from .beacon import beacon_for, header_code
 from .format import BurstFormat
 from .header import Header, read_header
 from .matched import ROUGH_SPAN, matched_sampler
@@ -33,9 +33,8 @@ class BeaconReader:
         self._kernel = sync.BeaconReader(beacon.word, beacon.period, frame.max_delay, step, matched)
         self.before = self._kernel.margin * step
         self.after = self.before + beacon.length * step
-        self._decoder = LdpcDecoder(header_code())
+        self._decoder = header_code().kernel, LdpcDecoder(header_code()).config
         self._signs = (1.0 - 2.0 * beacon.scrambler).astype(np.float32)
-        self._coded_bits = np.arange(self._signs.size) % CODED_BITS
 
     def search(self, antennas: int) -> sync.BeaconSearch:
         return sync.BeaconSearch(self.beacon.period, self.beacon.word.size, antennas, THRESHOLD)
@@ -46,8 +45,9 @@ class BeaconReader:
             llr, antennas = self._kernel.pieces(rows, place)
             if not antennas:
                 continue
-            decoding = self._decoder.decode(np.bincount(self._coded_bits, llr * self._signs))
-            if decoding.ok and (found := read_header(decoding.bits)):
-                lock = self._kernel.lock(rows, place, self.beacon.symbols(*found), antennas)
+            summed = np.bincount(self.beacon.coded_bits, llr * self._signs).astype(np.float32)
+            bits, _, ok, _ = fec.decode(*self._decoder, summed)
+            if ok[0] and (found := read_header(bits)):
+                lock = self._kernel.lock(rows, place, self.beacon.symbols(bits), antennas)
                 return Heard(*found, Lock(*lock))
         return None

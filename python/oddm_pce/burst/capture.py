@@ -1,7 +1,6 @@
 """What the finder hands to the reader: the samples of one frame, and where that lies in them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .._kernels import sync
@@ -26,8 +25,7 @@ class Part(NamedTuple):
     last: bool
 
 
-@dataclass(frozen=True)
-class Capture:
+class Capture(NamedTuple):
     """A format 1 burst, or a `part` of a format 2 one. It has a row for each antenna, cleaned."""
 
     first: int  # the stream's number of their first column
@@ -42,7 +40,7 @@ class Capture:
     @classmethod
     def of(cls, format: BurstFormat, first: int, raw: Samples) -> "Capture":
         samples, records = cleaned(format, raw)
-        kept = raw.copy() if any(map(has_holes, records)) else None
+        kept = raw if any(map(has_holes, records)) else None
         return cls(first, samples, [record.levels for record in records], records, kept)
 
     def uncut(self) -> "Capture | None":
@@ -51,7 +49,7 @@ class Capture:
         """
         if self.raw is None:
             return None
-        return replace(self, samples=uncut(self.raw), records=[None] * len(self.raw), raw=None)
+        return self._replace(samples=uncut(self.raw), records=[None] * len(self.raw), raw=None)
 
     def locked(self, synchroniser: Synchroniser, carrier: float = 0.0) -> "Capture | None":
         """Synchronised by its pilot, if it has one."""
@@ -63,4 +61,8 @@ class Capture:
     def at(self, lock: Lock, block: int) -> "Capture":
         """With this lock, and without the DC offset that its blocks of `block` samples show."""
         sync.remove_quiet_dc(self.samples, block)
-        return replace(self, lock=lock)
+        return self._replace(lock=lock)
+
+
+Find = Callable[[], Capture | None]
+"""Cleans and synchronises what was found, on any thread. It gives None if no frame was there."""

@@ -1,5 +1,6 @@
 """A channel estimate in a few figures. include/oddm_pce/sync/channel_summary.h defines them."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -19,7 +20,8 @@ class ChannelSummary(NamedTuple):
     effective_snr_db: float = -math.inf
 
 
+@functools.lru_cache(maxsize=2)  # the report mostly asks for what decided the effort
 def summarised(taps: TapResponse, noise_variance: float, samples: int) -> ChannelSummary:
-    delays, weights = taps.delays.astype(np.int32), np.ascontiguousarray(taps.weights, np.complex64)
-    found = sync.summarise(delays, taps.dopplers, weights, samples, noise_variance)
+    weights = taps.weights.astype(np.complex64)
+    found = sync.summarise(taps.delays, taps.dopplers, weights, samples, noise_variance)
     return ChannelSummary(*found[:4], 10 * math.log10(found[4]) if found[4] > 0 else -math.inf)

@@ -6,12 +6,12 @@ the error that is left. Those that can follow it agree on the total, so they are
 short frame cannot measure it, but the right lane is then the one that leaves no carrier offset.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from .capture import Capture
+from .capture import Capture, Find
 from .finder import Finder
 from .front_end import Samples
 from .synchroniser import MAX_CLOCK_ERROR
@@ -52,8 +52,7 @@ class _Lane:
         if last:
             tuned = np.concatenate([tuned, self._tuner.flush()], axis=1)
         self.reached += tuned.shape[1] * (1 + self._error)
-        captures = [*self._finder.push(tuned), *(self._finder.flush() if last else ())]
-        return [Attempt(capture, self._error) for capture in captures]
+        return [Attempt(capture, self._error) for capture in self._finder.captures(tuned, last)]
 
 
 class OneClock:
@@ -62,11 +61,17 @@ class OneClock:
     def __init__(self, finder: Finder) -> None:
         self._finder = finder
 
-    def push(self, samples: Samples) -> Iterator[list[Attempt]]:
-        return ([Attempt(capture)] for capture in self._finder.push(samples))
+    def push(self, samples: Samples) -> Iterator[Iterable[Attempt]]:
+        return map(_when_asked, self._finder.push(samples))
 
-    def flush(self) -> Iterator[list[Attempt]]:
-        return ([Attempt(capture)] for capture in self._finder.flush())
+    def flush(self) -> Iterator[Iterable[Attempt]]:
+        return map(_when_asked, self._finder.flush())
+
+
+def _when_asked(find: Find) -> Iterator[Attempt]:
+    """A generator, so that the thread that reads the burst also synchronises it."""
+    if capture := find():
+        yield Attempt(capture)
 
 
 class ClockBank:

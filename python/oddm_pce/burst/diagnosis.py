@@ -137,7 +137,7 @@ class Witness:
             return
         # Levels are summed in decibels, so that a short glitch cannot outweigh a long signal.
         level = 10 * math.log10(levels.power + abs(levels.dc) ** 2 + 1e-100)
-        self._recent.append((samples.copy(), level))
+        self._recent.append((samples, level))
         filling = (len(self._recent) - 1) * len(self._recent[0][0]) < self._room
         self._recent_loudness += level if filling else level - self._recent.popleft()[1]
         if filling or self._recent_loudness > self._loudness:
@@ -147,7 +147,7 @@ class Witness:
     def see_burst(self, burst: Burst) -> None:
         if burst.ok:
             self._satisfied = True
-            self._skip = self._format.samples  # the rest of this burst; a busy link copies nothing
+            self._skip = self._format.samples  # the rest of this burst; a busy link keeps nothing
             self._forget()
             return
         self._kept.failures += 1

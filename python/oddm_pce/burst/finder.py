@@ -4,24 +4,28 @@ All work is tied to sample numbers and done in their order, never to calls. So t
 depend on how the stream is cut.
 """
 
+import itertools
 import sys
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from .._kernels.burst import InputLevels, condition
-from .capture import Capture
+from .capture import Capture, Find
 from .format import BurstFormat
 from .front_end import Samples, Sifter
 from .history import History
 from .search import Lookout, Search
 from .tracker import Tracker
 
-_WATCHED_SAMPLES = 1024  # about this many of a piece, evenly spread, give the watcher its level
+_WATCHED_SAMPLES = 256  # about this many of a piece, evenly spread, give the watcher its level
 
 
 class Finder:
-    """`watch`, if given, is shown the whole stream once, in pieces of its loudest antenna."""
+    """`watch`, if given, is shown the whole stream once, in pieces of its loudest antenna.
+
+    It may keep them.
+    """
 
     def __init__(
         self,
@@ -48,7 +52,12 @@ class Finder:
         """Whether that of a format 2 burst has been read."""
         return self._tracker.hears_header
 
-    def push(self, samples: Samples) -> Iterator[Capture]:
+    def captures(self, samples: Samples, last: bool = False) -> Iterator[Capture]:
+        """`push` and, if these samples are the `last`, `flush`, with all work done at once."""
+        finds = itertools.chain(self.push(samples), self.flush() if last else ())
+        return filter(None, (find() for find in finds))
+
+    def push(self, samples: Samples) -> Iterator[Find]:
         """The frames that end among these samples, which may have a row for each antenna."""
         samples = np.atleast_2d(samples)
         for first in range(0, samples.shape[1], self._piece):
@@ -61,7 +70,7 @@ class Finder:
                 self._show(self._watched + self._watch_hop)
             yield from self._work_until(self._history.end)
 
-    def flush(self) -> Iterator[Capture]:
+    def flush(self) -> Iterator[Find]:
         """The frames that the stream's end has cut short. More samples start it anew."""
         end, spare = divmod(self._history.end, self._step)
         symbols = self._sifter.push(np.zeros((self._antennas, self._tracker.wait), np.complex64))
@@ -74,14 +83,16 @@ class Finder:
         self._lookout.resume(end)
         self._tracker.resume(end)
 
-    def _work_until(self, end: int) -> Iterator[Capture]:
-        lookout, tracker = self._lookout, self._tracker
+    def _work_until(self, end: int) -> list[Find]:
+        """All at once: short bursts go much faster while one stage's code stays in the caches."""
+        lookout, tracker, finds = self._lookout, self._tracker, []
         while (first := lookout if lookout.due <= tracker.due else tracker).due <= end:
-            if capture := first.advance():
-                yield capture
+            if find := first.advance():
+                finds.append(find)
+        return finds
 
-    def _cut(self, first: int, end: int) -> Capture:
-        return Capture.of(self._format, first, self._history.cut(first, end))
+    def _cut(self, first: int, end: int) -> Samples:
+        return self._history.cut(first, end)
 
     def _show(self, end: int) -> None:
         new, self._watched = self._history.cut(self._watched, end), end

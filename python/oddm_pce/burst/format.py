@@ -63,6 +63,7 @@ class BurstFormat:
         )
         self._symbol_rate = _checks.number("symbol_rate", symbol_rate, 1, MAX_SYMBOL_RATE)
         _checks.integer("the frame's info_bits", self._frame.info_bits, 8 * (HEADER_BYTES + 1))
+        self._samples = self._pulse.shaped_length(Layout(self._frame).symbols)
         if self.samples > MAX_BURST_SAMPLES:
             raise ValueError(
                 f"a burst would have {self.samples} samples, and the limit is {MAX_BURST_SAMPLES}; "
@@ -152,7 +153,7 @@ class BurstFormat:
     @property
     def samples(self) -> int:
         """The length of every version 1 burst; see `samples_for`."""
-        return self._pulse.shaped_length(Layout(self._frame).symbols)
+        return self._samples
 
     def mode(self, modulation: str | None = None, rate: str | float | None = None) -> Mode:
         """The mode of a version 2 burst: the frame's, but for what is given."""

@@ -1,5 +1,7 @@
 """The front end's two stages, set up for a format. See docs/interference.md."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -33,20 +35,25 @@ class Sifter:
 
     def push(self, samples: Samples) -> Samples:
         """The symbols that these samples complete. Both have a row for each antenna."""
-        return np.array([s.push(row) for s, row in zip(self._streams, samples, strict=True)])
+        return stacked([s.push(row) for s, row in zip(self._streams, samples, strict=True)])
 
 
 def cleaned(format: BurstFormat, raw: Samples) -> tuple[Samples, list[Excision]]:
     """A capture without other signals and with a power of 1, and a record for each antenna."""
     busy = format.frame.data_rows / format.frame.delay_bins
     rows, records = zip(*(excise(row, format.samples_per_symbol, busy) for row in raw), strict=True)
-    return np.array(rows), list(records)
+    return stacked(rows), list(records)
 
 
 def uncut(raw: Samples) -> Samples:
     """A capture with a power of 1, and with all its signals."""
-    return np.array([condition(row)[0] for row in raw])
+    return stacked([condition(row)[0] for row in raw])
 
 
 def has_holes(record: Excision) -> bool:
     return not record.notches.empty or record.blanked.size > 0
+
+
+def stacked(rows: Sequence[Samples]) -> Samples:
+    """A row for each antenna. A lone one is not copied."""
+    return rows[0][None] if len(rows) == 1 else np.array(rows)

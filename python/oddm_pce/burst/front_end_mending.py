@@ -20,7 +20,7 @@ from ..waveform.pulse import root_raised_cosine
 from .antennas import with_equal_noise
 from .effort import Effort, effort_for, undecoded
 from .format import BurstFormat
-from .front_end import Samples, has_holes
+from .front_end import Samples, has_holes, stacked
 from .front_end_leftovers import leftover_notches, leftover_weights
 from .front_end_report import Harm, described
 from .matched import matched_sampler
@@ -171,26 +171,24 @@ class _Mender:
     """All antennas, scaled to equal noise."""
 
     def __init__(self, frame: Frame, symbols: Samples, antennas: list[_Antenna]) -> None:
-        self._antennas = antennas
-        self._gains = np.ones(1, np.float32)
+        self._antennas, self._gains = antennas, [1.0]
         if len(antennas) > 1:
             equal = np.linalg.norm(with_equal_noise(frame, symbols), axis=1)
-            self._gains = np.maximum(
-                equal / np.maximum(np.linalg.norm(symbols, axis=1), 1e-15), 1e-15
-            )
+            plain = np.maximum(np.linalg.norm(symbols, axis=1), 1e-15)
+            self._gains = np.maximum(equal / plain, 1e-15).tolist()
 
     def __call__(self, expectation: Expectation | None, refill: bool) -> Mended:
-        rows = [
-            antenna.mend(expectation and expectation.at_antenna(index, 1 / gain), refill) * gain
-            for index, (antenna, gain) in enumerate(zip(self._antennas, self._gains, strict=True))
-        ]
+        rows = []
+        for index, (antenna, gain) in enumerate(zip(self._antennas, self._gains, strict=True)):
+            row = antenna.mend(expectation and expectation.at_antenna(index, 1 / gain), refill)
+            rows.append(row if gain == 1 else row * gain)
         harms = [antenna.harm for antenna in self._antennas]
         weights = None
         if any(harm.weights is not None for harm in harms):
             whole = np.ones(len(rows[0]), np.float32)
             weights = np.array([whole if h.weights is None else h.weights for h in harms])
         lost = sum(harm.band_share for harm in harms) / len(harms)
-        return Mended(np.array(rows), weights, lost, any(harm.in_band for harm in harms))
+        return Mended(stacked(rows), weights, lost, any(harm.in_band for harm in harms))
 
 
 def _raise_clipped(record: Excision, unexplained: Samples, change: Samples) -> None:

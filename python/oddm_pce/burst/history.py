@@ -1,34 +1,49 @@
 """The latest part of a stream."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from .front_end import Samples
 
+_PAGES = 3  # one that is being filled, and enough before it for `length` and an `append`
+
+Cut = Callable[[int, int], Samples]
+
 
 class History:
-    """At least `length` values, and all of the last `append`, in a row for each antenna."""
+    """At least `length` values, and all of the last `append`, in a row for each antenna.
+
+    They lie in pages that are written only once, so a cut can be kept, or go to another thread.
+    """
 
     def __init__(self, length: int, antennas: int) -> None:
-        self._length = length
-        self._store = np.empty((antennas, 3 * length), np.complex64)
-        self._first = 0
+        self._length, self._antennas = length, antennas
+        self._pages: dict[int, Samples] = {}  # page p starts at value p * length
         self.end = 0
 
     def append(self, samples: Samples) -> None:
         """Takes up to `length` values."""
-        held, count = self.end - self._first, samples.shape[1]
-        if held + count > self._store.shape[1]:
-            self._store[:, : self._length] = self._store[:, held - self._length : held]
-            self._first, held = self.end - self._length, self._length
-        self._store[:, held : held + count] = samples
-        self.end += count
+        while samples.size:
+            number, place = divmod(self.end, self._length)
+            if not place:
+                self._pages.pop(number - _PAGES, None)
+                self._pages[number] = np.empty((self._antennas, self._length), np.complex64)
+            count = min(samples.shape[1], self._length - place)
+            self._pages[number][:, place : place + count] = samples[:, :count]
+            samples, self.end = samples[:, count:], self.end + count
 
     def cut(self, first: int, end: int) -> Samples:
-        """Values `first` to `end`, valid until the next `append`. Those not held are NaN."""
-        low, high = max(first, self._first), min(end, self.end)
-        held = self._store[:, low - self._first : max(high, low) - self._first]
-        if held.shape[1] == end - first:
-            return held
-        padded = np.full((len(held), end - first), np.nan, np.complex64)
-        padded[:, low - first : low - first + held.shape[1]] = held
-        return padded
+        """Values `first` to `end`, which must not be changed. Those not held are NaN."""
+        number, place = divmod(first, self._length)
+        if end <= min(self.end, (number + 1) * self._length) and number in self._pages:
+            return self._pages[number][:, place : place + end - first]
+        joined = np.empty((self._antennas, end - first), np.complex64)
+        if end > self.end or number not in self._pages:
+            joined.fill(np.nan)
+        for number, page in self._pages.items():
+            start = number * self._length
+            low, high = max(first, start), min(end, self.end, start + self._length)
+            if low < high:
+                joined[:, low - first : high - first] = page[:, low - start : high - start]
+        return joined

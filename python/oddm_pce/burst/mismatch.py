@@ -95,13 +95,13 @@ def _wrong_frame(format: BurstFormat, samples: Samples, crowded: bool) -> list[s
         by_length[other.frame.doppler_bins].append(other)
     # Pilots of all lengths begin alike. Only the postamble tells where a frame ends.
     finders = [Finder(one) for one in (format, by_length[min(by_length)][0])]
-    found = any(any(finder.push(samples)) for finder in finders)
+    found = any(any(finder.captures(samples)) for finder in finders)
     if finders[0].hears_header:  # a version 2 burst needs no more settings
         return []
     if not found:
         return None
     for doppler_bins, formats in by_length.items():
-        captures = Finder(formats[0]).push(samples)
+        captures = Finder(formats[0]).captures(samples)
         heard = list(itertools.islice((c for c in captures if c.lock.postamble_heard), 2))
         if not heard:
             continue

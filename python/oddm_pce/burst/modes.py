@@ -49,9 +49,12 @@ class Mode(NamedTuple):
 MODES = tuple(Mode(modulation, rate) for modulation in _NEEDED_DB for rate in RATES)
 """A header holds a mode's place in this list."""
 
-_FASTEST_FIRST = sorted(MODES, key=lambda mode: (-mode.bits, mode.needed_db))
+_FASTEST_FIRST = {
+    mode: mode.needed_db + _MARGIN_DB
+    for mode in sorted(MODES, key=lambda mode: (-mode.bits, mode.needed_db))
+}
 
 
 def carried_by(snr_db: float) -> Mode | None:
     """The fastest mode that this effective SNR carries with a margin, if any."""
-    return next((mode for mode in _FASTEST_FIRST if mode.needed_db + _MARGIN_DB <= snr_db), None)
+    return next((mode for mode, least in _FASTEST_FIRST.items() if least <= snr_db), None)

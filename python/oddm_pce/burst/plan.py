@@ -84,7 +84,8 @@ class Plan:
         blocks = next(size for size in _BLOCKS if self.count * info_bits(size) >= bits)
         self.frame = _frame(block, data_rows, mode, blocks)
         self.beacon = beacon_for(block)
-        self.beacons = min(self.count + 1, MAX_BEACONS)
+        lead, beacons = self.beacon.length + self._gap, min(self.count + 1, MAX_BEACONS)
+        self.beacon_starts = [self.frame_start(number) - lead for number in range(beacons)]
         self.symbols = self.frame_start(self.count) + TAIL_SYMBOLS
         self.symbols += self._gap if self.count >= MAX_BEACONS else 0
 
@@ -92,15 +93,12 @@ class Plan:
         beacons = min(number + 1, MAX_BEACONS)
         return beacons * (self.beacon.length + self._gap) + number * self.frame.samples
 
-    def beacon_start(self, number: int) -> int:
-        return self.frame_start(number) - self.beacon.length - self._gap
-
     def burst(self, packet: Packet) -> NDArray[np.complex64]:
         """All the symbols of the burst that carries `packet`."""
         symbols, header = np.zeros(self.symbols, np.complex64), Header.of(packet, self.mode)
-        for number in range(self.beacons):
-            beacon = self.beacon.symbols(header, number)
-            symbols[self.beacon_start(number) :][: beacon.size] = beacon
+        for number, start in enumerate(self.beacon_starts):
+            beacon = self.beacon.symbols(header.bits(number))
+            symbols[start : start + beacon.size] = beacon
         transmitter = Transmitter(self.frame)
         bits = payload_bits(packet, self.count * self.frame.info_bits)
         for number, part in enumerate(bits.reshape(self.count, -1)):

@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from ..receiver.own_code import OwnCode
 from ..waveform import Frame
 from .capture import Capture
 from .format import BurstFormat, Layout
-from .front_end import Samples
+from .front_end import Samples, stacked
 from .front_end_mending import Decoder, Placement
 from .packet import BadPacket, Packet, unpack
 from .report import Burst, Reading, reported
@@ -84,7 +83,7 @@ class Reader:
         # Antennas that hear different bursts at once, or are not on one clock, spoil each other.
         for antenna in lock.antennas if len(lock.antennas) > 1 else ():
             if alone := sync.lock(capture.samples[antenna], near):
-                yield replace(capture, lock=replace(alone, antennas=(antenna,))), alone.carriers[0]
+                yield capture._replace(lock=alone._replace(antennas=(antenna,))), alone.carriers[0]
 
     def _readings(
         self, whole: Capture, sync: Synchroniser, decoder: Decoder, start: int
@@ -93,7 +92,7 @@ class Reader:
             lock = capture.lock
             rows = [capture.samples[antenna] for antenna in lock.antennas]
             records = [capture.records[antenna] for antenna in lock.antennas]
-            symbols = np.array([sync.frame_symbols(row, lock, carrier) for row in rows])
+            symbols = stacked([sync.frame_symbols(row, lock, carrier) for row in rows])
             period = sync.step * (1 + lock.clock_error)
             placement = Placement(lock.origin + period * start, period, carrier)
             attempts = decoder.attempts(symbols, rows, records, placement, capture.hurry)

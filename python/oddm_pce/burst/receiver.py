@@ -24,6 +24,8 @@ from .tuner import Tuner, Tuning
 
 _BACKLOG = 4  # bursts for each thread, so that a slow one leaves no thread idle
 
+_Read = tuple[Burst | Reading, float]  # with the clock error that was undone
+
 
 class BurstReceiver:
     """Finds, synchronises and decodes the bursts in a stream; see docs/synchronisation.md.
@@ -70,7 +72,7 @@ class BurstReceiver:
                 self._tuning, antennas, self._finder, lambda: Finder(format, antennas=antennas)
             )
         self._threads = Threads(threads)
-        self._pending: InOrder[tuple[Burst | Reading, float]] = InOrder(_BACKLOG * threads)
+        self._pending: InOrder[_Read | None] = InOrder(_BACKLOG * threads)
         self._last: Burst | None = None
         self._lock = threading.Lock()
 
@@ -133,7 +135,9 @@ class BurstReceiver:
         with self._lock:
             return self._witness.examination()
 
-    def _read(self, found: Iterable[list[Attempt]], wait: bool, hurry: bool = False) -> list[Burst]:
+    def _read(
+        self, found: Iterable[Iterable[Attempt]], wait: bool, hurry: bool = False
+    ) -> list[Burst]:
         bursts: list[Burst] = []
         for attempts in found:
             self._pending.add(self._threads.submit(self._first_read, attempts, hurry))
@@ -141,15 +145,15 @@ class BurstReceiver:
         self._deliver(self._pending.results(everything=wait), bursts)
         return bursts
 
-    def _first_read(self, attempts: list[Attempt], hurry: bool) -> tuple[Burst | Reading, float]:
-        """The first attempt that can be read, or else the likeliest; and its clock error."""
-        failed: list[tuple[Burst | Reading, float]] = []
+    def _first_read(self, attempts: Iterable[Attempt], hurry: bool) -> _Read | None:
+        """The first attempt that can be read, or else the likeliest, if there is any."""
+        failed: list[_Read] = []
         for capture, clock_error in attempts:
             read = self._reader.read_part if capture.part else self._reader.read
-            failed.append((read(dataclasses.replace(capture, hurry=hurry)), clock_error))
+            failed.append((read(capture._replace(hurry=True) if hurry else capture), clock_error))
             if failed[-1][0].ok:
                 return failed[-1]
-        return failed[0]
+        return failed[0] if failed else None
 
     def _in_stream(self, burst: Burst, clock_error: float) -> Burst:
         """The burst with its report in terms of the user's samples."""
@@ -164,10 +168,8 @@ class BurstReceiver:
             report["dc_db"] = None  # the tuner took it out
         return dataclasses.replace(burst, start=start, report=report)
 
-    def _deliver(
-        self, finished: Iterable[tuple[Burst | Reading, float]], bursts: list[Burst]
-    ) -> None:
-        for read, clock_error in finished:
+    def _deliver(self, finished: Iterable[_Read | None], bursts: list[Burst]) -> None:
+        for read, clock_error in filter(None, finished):
             whole = read if isinstance(read, Burst) else self._joiner.add(read)
             if whole is None:
                 continue

@@ -98,7 +98,6 @@ def reported(
     lead = (lock.first_path - format.span) * format.samples_per_symbol
     start = part.start if part else capture.first + round(lock.origin + lead)
     samples = format.pulse.shaped_length(part.plan.symbols) if part else format.samples
-    code_rate = Fraction(frame.code.k, frame.code.n) if frame.code else 1
 
     channel = reading.channel
     snr_db = decibels(channel.power, reception.noise_variance or 0.0)
@@ -121,7 +120,7 @@ def reported(
         "bytes": part.header.length if part else None if payload is None else len(payload),
         "version": 2 if part else 1,
         "modulation": frame.modulation,
-        "rate": part.header.mode.rate if part else str(code_rate),
+        "rate": part.header.mode.rate if part else _code_rate(frame),
         "start": start,
         "duration_s": samples / format.sample_rate,
         "snr_db": snr_db if fitted else None,
@@ -143,6 +142,10 @@ def reported(
         "antennas": sorted(lock.antennas),
     }
     return Burst(payload, sequence, start, report, reception)
+
+
+def _code_rate(frame: Frame) -> str:
+    return str(Fraction(frame.code.k, frame.code.n)) if frame.code else "1"
 
 
 def decibels(power: float, reference: float = 1.0) -> float | None:

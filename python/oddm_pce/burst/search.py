@@ -1,17 +1,17 @@
 """Looks for format 1 bursts in a stream. include/oddm_pce/sync/pilot_search.h has the method."""
 
+import functools
 import math
 from collections import deque
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels.sync import PilotSearch
-from .capture import Capture
+from .capture import Capture, Find
 from .format import BurstFormat, Layout
 from .front_end import Samples
-from .history import History
+from .history import Cut, History
 from .synchroniser import Synchroniser
 
 _MAX_STRETCH_SYMBOLS = 16384  # a clock error of 60 ppm moves the pilot by a symbol in these
@@ -52,10 +52,8 @@ class Search:
 class Lookout:
     """Does for format 1 what `Tracker` does for format 2, and is used in the same way."""
 
-    def __init__(
-        self, format: BurstFormat, antennas: int, cut: Callable[[int, int], Capture], late: int
-    ) -> None:
-        self._cut, self._step = cut, format.samples_per_symbol
+    def __init__(self, format: BurstFormat, antennas: int, cut: Cut, late: int) -> None:
+        self._format, self._cut, self._step = format, cut, format.samples_per_symbol
         self._search = Search(format)
         self._synchroniser = Synchroniser(format)
         self._same = self._synchroniser.reach * self._step
@@ -82,12 +80,12 @@ class Lookout:
     def resume(self, at: int) -> None:
         self._next_stretch, self._ended = at, math.inf
 
-    def advance(self) -> Capture | None:
+    def advance(self) -> Find | None:
         if self._capture_due() < self._stretch_due():
             origin, sync = self._sightings.pop(0).origin, self._synchroniser
-            if capture := self._cut(origin - sync.before, origin + sync.after).locked(sync):
-                self._captured.append(origin)
-            return capture
+            self._captured.append(origin)
+            first = origin - sync.before
+            return functools.partial(self._locked, first, self._cut(first, origin + sync.after))
         first, end = self._next_stretch, self._next_stretch + self._search.length
         self._next_stretch += self._search.hop
         stretch = self._symbols.cut(first, end)
@@ -98,6 +96,9 @@ class Lookout:
             if sighting := self._search.examine(rows, first):
                 self._consider(sighting)
         return None
+
+    def _locked(self, first: int, raw: Samples) -> Capture | None:
+        return Capture.of(self._format, first, raw).locked(self._synchroniser)
 
     def _stretch_due(self) -> float:
         first = self._next_stretch

@@ -4,7 +4,7 @@ Each burst is synchronised on its own, so the first is received as well as any o
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +20,7 @@ __all__ = ["MAX_CARRIER_OFFSET", "MAX_CLOCK_ERROR", "Lock", "Synchroniser"]
 _RUN = 128  # symbols sampled with one filter phase; 40 ppm then leaves an error of -51 dB
 
 
-@dataclass(frozen=True)
-class Lock:
+class Lock(NamedTuple):
     """Where and at what frequency a burst lies among the samples of its capture."""
 
     origin: float  # the sample at which its first symbol has delay 0
@@ -43,7 +42,8 @@ class Synchroniser:
         self.frame = frame = frame or format.frame
         self.step = format.samples_per_symbol
         self._exact = matched_sampler(format.pulse, format.span)
-        self._runs = layout.frame_start + np.arange(0, frame.samples, _RUN)
+        runs = layout.frame_start + np.arange(0.0, frame.samples, _RUN)
+        self._starts, self._middles = self.step * runs, self.step * (runs + _RUN / 2)
         # Symbols from a sighting to the farthest echo.
         self.reach = layout.gap + math.ceil(MAX_CLOCK_ERROR * frame.samples)
         self.before = (self.reach + ROUGH_SPAN) * self.step
@@ -75,6 +75,7 @@ class Synchroniser:
         self, capture: NDArray[np.complex64], lock: Lock, carrier: float
     ) -> NDArray[np.complex64]:
         """The frame at one sample a symbol, matched-filtered around `carrier`."""
-        runs = self._runs
-        starts = lock.origin + self.step * (runs + lock.clock_error * (runs + _RUN / 2))
+        starts = self._starts + lock.origin
+        if lock.clock_error:
+            starts += lock.clock_error * self._middles
         return self._exact.sample(capture, carrier, starts, _RUN).ravel()[: self.frame.samples]

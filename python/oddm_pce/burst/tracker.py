@@ -9,15 +9,14 @@ import itertools
 import math
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import dataclass
 
 from .beacon_reader import THRESHOLD, BeaconReader, Heard
-from .capture import Capture, Part
+from .capture import Capture, Find, Part
 from .format import BurstFormat
+from .front_end import Samples
 from .header import MAX_BEACONS
+from .history import Cut
 from .plan import Plan, longest_frame
 from .synchroniser import Synchroniser
 
@@ -46,15 +45,13 @@ class _Followed:
 
 
 class Tracker:
-    """`cut(first, end)` gives those samples of the stream, cleaned. `late` is how many samples
+    """`cut(first, end)` gives those samples of the stream. `late` is how many samples
     after their own the symbols reach `see`.
 
     Work falls due at sample numbers, so the result does not depend on how the stream is cut.
     """
 
-    def __init__(
-        self, format: BurstFormat, antennas: int, cut: Callable[[int, int], Capture], late: int
-    ) -> None:
+    def __init__(self, format: BurstFormat, antennas: int, cut: Cut, late: int) -> None:
         self._format, self._cut = format, cut
         self._step = format.samples_per_symbol
         self._beacons = BeaconReader(format)
@@ -63,7 +60,7 @@ class Tracker:
         self.resume(0)
         self.wait = max(self._search.latency * self._step + late, self._beacons.after)
         self._synchroniser = functools.lru_cache(32)(functools.partial(Synchroniser, format))
-        self._work: list[tuple[int, int, Callable[[], Capture | None]]] = []
+        self._work: list[tuple[int, int, Callable[[], Find | None]]] = []
         self._order = itertools.count()
         self._recent: deque[_Followed] = deque(maxlen=_MAX_FOLLOWED)
         block, rows = format.frame.delay_bins, format.frame.data_rows
@@ -80,7 +77,7 @@ class Tracker:
     def hears_header(self) -> bool:
         return bool(self._recent)
 
-    def see(self, symbols: NDArray[np.complex64]) -> None:
+    def see(self, symbols: Samples) -> None:
         """Takes the stream's next symbols, in a row for each antenna."""
         for seen in self._search.push(symbols):
             sample = (self._first_symbol + seen.symbol) * self._step
@@ -90,12 +87,12 @@ class Tracker:
         """Starts the stream anew, at that symbol."""
         self._search, self._first_symbol = self._beacons.search(self._antennas), at
 
-    def advance(self) -> Capture | None:
+    def advance(self) -> Find | None:
         """Does the work that is due first, which may give a frame."""
         return heapq.heappop(self._work)[2]()
 
-    def _plan(self, due: int, work: Callable[..., Capture | None], *arguments: object) -> None:
-        call: Callable[[], Capture | None] = functools.partial(work, *arguments)
+    def _plan(self, due: int, work: Callable[..., Find | None], *arguments: object) -> None:
+        call: Callable[[], Find | None] = functools.partial(work, *arguments)
         heapq.heappush(self._work, (due, next(self._order), call))
 
     def _sighted(self, sample: int, turn: float, strong: bool) -> None:
@@ -103,11 +100,11 @@ class Tracker:
 
     def _is_known(self, sample: float) -> bool:
         """Whether a burst that is being followed has a beacon here."""
-        return any(
-            abs(self._arrival(burst, burst.plan.beacon_start(number)) - sample) < self._period / 2
-            for burst in self._recent
-            for number in range(burst.plan.beacons)
-        )
+        for burst in self._recent:
+            for start in burst.plan.beacon_starts:
+                if abs(self._arrival(burst, start) - sample) < self._period / 2:
+                    return True
+        return False
 
     def _arrival(self, burst: _Followed, symbol: int) -> float:
         return burst.first_path + (symbol - burst.symbol) * self._step
@@ -115,7 +112,8 @@ class Tracker:
     def _read_beacon(self, sample: int, turn: float, strong: bool) -> None:
         if self._is_known(sample):
             return
-        capture = self._cut(sample - self._beacons.before, sample + self._beacons.after)
+        first = sample - self._beacons.before
+        capture = Capture.of(self._format, first, self._cut(first, sample + self._beacons.after))
         heard = self._beacons.read(capture.samples, turn)
         if heard is None and (whole := capture.uncut()):
             heard = self._beacons.read(whole.samples, turn)
@@ -127,9 +125,9 @@ class Tracker:
             plan = self._format.plan(heard.header.mode, heard.header.length)
         except ValueError:  # no code fits these rows in that mode, so no transmitter sent it
             return
-        lock, symbol = heard.lock, plan.beacon_start(heard.number)
-        if heard.number >= plan.beacons:
+        if heard.number >= len(plan.beacon_starts):
             return
+        lock, symbol = heard.lock, plan.beacon_starts[heard.number]
         first_path = capture.first + lock.origin + lock.first_path * self._step
         start = round(first_path - (symbol + self._format.span) * self._step)
         burst = _Followed(heard, plan, start, first_path, symbol, lock.carriers[0])
@@ -140,33 +138,44 @@ class Tracker:
 
     def _await_frame(self, burst: _Followed) -> None:
         sample = round(self._arrival(burst, burst.plan.frame_start(burst.next_frame)))
-        due = sample + self._synchroniser(burst.plan.frame).after
-        self._plan(due, self._cut_frame, burst, sample)
+        synchroniser = self._synchroniser(burst.plan.frame)
+        self._plan(sample + synchroniser.after, self._cut_frame, burst, sample, synchroniser)
 
-    def _cut_frame(self, burst: _Followed, sample: int) -> Capture:
-        plan, number = burst.plan, burst.next_frame
-        synchroniser = self._synchroniser(plan.frame)
-        capture = self._cut(sample - synchroniser.before, sample + synchroniser.after)
-        beside_beacon = burst.heard.number - number in (0, 1)
+    def _cut_frame(self, burst: _Followed, sample: int, synchroniser: Synchroniser) -> Find:
+        first = sample - synchroniser.before
+        raw = self._cut(first, sample + synchroniser.after)
+        if burst.next_frame + 1 == burst.plan.count:  # no other frame waits for what it shows
+            return functools.partial(self._frame, burst, first, raw, synchroniser)
+        capture = self._frame(burst, first, raw, synchroniser)
+        assert capture.part is not None
+        if capture.part.heard and capture.lock.clock_error:  # only a pilot measures that
+            # The next frame is sought from this one's end, so that no clock error builds up.
+            lock, length = capture.lock, burst.plan.frame.samples
+            path = lock.first_path + length * (1 + lock.clock_error)
+            burst.first_path = first + lock.origin + path * self._step
+            burst.symbol = burst.plan.frame_start(burst.next_frame) + length
+            burst.carrier = lock.carriers[0]
+        burst.unheard = 0 if capture.part.heard else burst.unheard + 1
+        burst.next_frame += 1
+        if not capture.part.last:
+            self._await_frame(burst)
+        return lambda: capture
+
+    def _frame(
+        self, burst: _Followed, first: int, raw: Samples, synchroniser: Synchroniser
+    ) -> Capture:
+        """The burst's next frame, timed by its pilot or else by a beacon beside it."""
+        plan, number, heard = burst.plan, burst.next_frame, burst.heard
+        capture = Capture.of(self._format, first, raw)
+        beside_beacon = heard.number - number in (0, 1)
         locked = None
         if plan.frame.doppler_bins >= _MIN_PILOT_BLOCKS or not beside_beacon:
             locked = capture.locked(synchroniser, burst.carrier)
-        if locked is not None:
-            lock = locked.lock
-            # The next frame is sought from this one's end, so that no clock error builds up.
-            length = plan.frame.samples
-            path = lock.first_path + length * (1 + lock.clock_error)
-            burst.first_path = capture.first + lock.origin + path * self._step
-            burst.symbol, burst.carrier = plan.frame_start(number) + length, lock.carriers[0]
-        elif beside_beacon:
-            lock = burst.heard.lock
-            exact = self._arrival(burst, plan.frame_start(number)) - capture.first
-            lock = replace(lock, origin=exact - lock.first_path * self._step)
+        if locked is None and beside_beacon:
+            exact = self._arrival(burst, plan.frame_start(number)) - first
+            lock = heard.lock._replace(origin=exact - heard.lock.first_path * self._step)
             locked = capture.at(lock, plan.frame.delay_bins * self._step)
-        burst.unheard = 0 if locked else burst.unheard + 1
-        burst.next_frame += 1
-        last = burst.next_frame == plan.count or burst.unheard == _MAX_UNHEARD or burst.doomed
-        if not last:
-            self._await_frame(burst)
-        part = Part(burst.heard.header, plan, burst.start, number, bool(locked), last)
-        return replace(locked or replace(capture, lock=burst.heard.lock), part=part)
+        gone = locked is None and burst.unheard + 1 == _MAX_UNHEARD
+        last = number + 1 == plan.count or gone or burst.doomed
+        part = Part(heard.header, plan, burst.start, number, locked is not None, last)
+        return (locked or capture._replace(lock=heard.lock))._replace(part=part)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .paths import Paths
+from .paths import Paths, own_paths
 
 # Odd, so that no two arrivals are opposite. The time average of one path's autocorrelation then
 # follows J0 over three Doppler periods, and its fourth moment is within 2% of Rayleigh's.
@@ -35,7 +35,8 @@ class Fading:
         uniform = rng.random((self.antennas, 2, count))
         powers = self.powers * np.where(self.steady, 1, -np.log1p(-uniform[:, 0]))
         gains = np.sqrt(powers) * np.exp(2j * np.pi * uniform[:, 1])
-        return self._paths(gains, self.delays, np.where(self.steady, LINE_OF_SIGHT_DOPPLER, shifts))
+        shifts[self.steady] = LINE_OF_SIGHT_DOPPLER
+        return own_paths(*self._arrays(gains, self.delays, shifts), self.roll_off)
 
     def draw_process(self, rng: np.random.Generator) -> Paths:
         """Each fading path as a sum of equal rays with random phases: right on average in time."""
@@ -55,17 +56,18 @@ class Fading:
         path, ray = np.nonzero(rays < counts[:, None])
         phases = np.exp(2j * np.pi * rng.random((self.antennas, path.size)))
         gains = np.sqrt(self.powers / counts)[path] * phases
-        return self._paths(gains, self.delays[path], shifts[path, ray])
+        return Paths(
+            *self._arrays(gains, self.delays[path], shifts[path, ray]), roll_off=self.roll_off
+        )
 
-    def _paths(
+    def _arrays(
         self,
         gains: NDArray[np.complex128],
         delays: NDArray[np.float64],
         shifts: NDArray[np.float64],
-    ) -> Paths:
+    ) -> tuple[NDArray[np.complex128], NDArray[np.float64], NDArray[np.float64]]:
         dopplers = rounded(self.max_doppler * shifts, self.doppler_step)
-        gains = gains if self.antennas > 1 else gains[0]
-        return Paths(gains, delays, dopplers, roll_off=self.roll_off)
+        return gains if self.antennas > 1 else gains[0], delays, dopplers
 
 
 def rounded(dopplers: NDArray[np.float64], step: float) -> NDArray[np.float64]:

@@ -165,17 +165,21 @@ class Paths:
         """
         if self.doppler_rate:
             return self.steady().taps()
-        delays, tap, path, shares = _tap_layout(self.delays.tobytes(), self.roll_off)
-        dopplers, ray = self.dopplers, np.arange(self.delays.size)
-        if self.from_taps:
-            dopplers, ray = np.unique(dopplers, return_inverse=True)
-        shape = (self.antennas, delays.size, dopplers.size)
-        _checks.integer("antennas x taps x paths", math.prod(shape), 1, MAX_TAP_WEIGHTS)
-        weights = np.zeros(shape, np.complex128)
-        terms = _gains_at_time_zero(self)[:, path] * shares
-        for row, values in zip(weights, terms, strict=True):
-            np.add.at(row, (tap, ray[path]), values)
+        if not self.from_taps:
+            delays, shares = _tap_shares(self.delays.tobytes(), self.roll_off, self.antennas)
+            return own_taps(delays, self.dopplers, shares * self._at_time_zero[:, None])
+        delays, tap, path, shares = _tap_layout(self.delays, self.roll_off)
+        dopplers, ray = np.unique(self.dopplers, return_inverse=True)
+        weights = np.zeros(_within_limit(self.antennas, delays.size, dopplers.size), np.complex128)
+        for row, gains in zip(weights, self._at_time_zero, strict=True):
+            np.add.at(row, (tap, ray[path]), gains[path] * shares)
         return own_taps(delays, dopplers, weights)
+
+    @functools.cached_property
+    def _at_time_zero(self) -> NDArray[np.complex128]:
+        """g exp(-j 2 pi f d), in a row for each antenna."""
+        turned = self.gains * np.exp(-2j * np.pi * self.dopplers * self.delays)
+        return np.asarray(turned).reshape(self.antennas, -1)
 
     def settings(self) -> dict[str, Any]:
         """Plain lists, fit for JSON; `Paths.from_settings` reads them back."""
@@ -206,6 +210,21 @@ class Paths:
         return hash((*self.gains.ravel().tolist(), *self.delays.tolist()))
 
 
+def own_paths(
+    gains: NDArray[np.complex128],
+    delays: NDArray[np.float64],
+    dopplers: NDArray[np.float64],
+    roll_off: float,
+) -> Paths:
+    """From arrays of our own making, which need no checks or copies."""
+    paths = object.__new__(Paths)
+    for array in (gains, delays, dopplers):
+        array.setflags(write=False)
+    vars(paths).update(gains=gains, delays=delays, dopplers=dopplers, roll_off=roll_off)
+    vars(paths).update(from_taps=False, doppler_rate=0.0, span=0.0)
+    return paths
+
+
 def as_paths(name: str, channel: object) -> Paths:
     """`Paths` with steady Dopplers, or a `TapResponse` as a path for each of its weights."""
     if isinstance(channel, Paths):
@@ -229,9 +248,9 @@ def _require(name: str, values: NDArray[Any], good: NDArray[np.bool_], allowed: 
         raise ValueError(f"{name} holds {values[~good][0]}; each must be {allowed}")
 
 
-def _gains_at_time_zero(paths: Paths) -> NDArray[np.complex128]:
-    turned = paths.gains * np.exp(-2j * np.pi * paths.dopplers * paths.delays)
-    return np.asarray(turned).reshape(paths.antennas, -1)
+def _within_limit(*shape: int) -> tuple[int, ...]:
+    _checks.integer("antennas x taps x paths", math.prod(shape), 1, MAX_TAP_WEIGHTS)
+    return shape
 
 
 def _interpolators(
@@ -256,8 +275,17 @@ def _echoes(delays: bytes, roll_off: float) -> tuple[NDArray[Any], ...]:
 
 
 @functools.lru_cache(maxsize=2)
-def _tap_layout(delays: bytes, roll_off: float) -> tuple[NDArray[Any], ...]:
-    first, filters = _interpolators(np.frombuffer(delays), roll_off)
+def _tap_shares(delays: bytes, roll_off: float, antennas: int) -> tuple[NDArray[Any], ...]:
+    """The whole delays, and each one's share of each path."""
+    exact = np.frombuffer(delays)
+    whole, tap, path, shares = _tap_layout(exact, roll_off)
+    table = np.zeros(_within_limit(antennas, whole.size, exact.size)[1:])
+    table[tap, path] = shares
+    return whole, table
+
+
+def _tap_layout(delays: NDArray[np.float64], roll_off: float) -> tuple[NDArray[Any], ...]:
+    first, filters = _interpolators(delays, roll_off)
     path, offset = np.nonzero(filters)
     whole, tap = np.unique(first[path] + offset, return_inverse=True)
     return whole.astype(np.int32), tap, path, filters[path, offset]
@@ -274,5 +302,5 @@ def multipath_kernels(paths: Paths) -> list["_kernels.channel.Multipath"]:
     first, filters, echo = _echoes(paths.delays.tobytes(), paths.roll_off)
     return [
         _kernels.channel.Multipath(first, filters, echo, gains, paths.dopplers)
-        for gains in _gains_at_time_zero(paths)
+        for gains in paths._at_time_zero
     ]

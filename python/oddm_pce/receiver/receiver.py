@@ -2,7 +2,7 @@
 
 import contextlib
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future
 from typing import Any
 
@@ -177,23 +177,20 @@ class Receiver:
                 f"received has shape {samples.shape}; a frame is {self.frame.samples} samples, in "
                 "a row for each antenna"
             )
-        with self._loop(index) as loop:
-            return loop.receive(self._source(samples, paths, noise_variance), self.passes, trace)
+        return self._run(lambda: self._source(samples, paths, noise_variance), trace, index)
 
     def receive_from(self, source: ChannelSource, *, trace: bool = False) -> Reception:
         """One frame, whose samples and channel come from `source`, whatever `csi` is."""
-        with self._loop(0) as loop:
-            return loop.receive(source, self.passes, trace)
+        return self._run(lambda: source, trace, 0)
 
-    @contextlib.contextmanager
-    def _loop(self, index: int) -> Iterator[SdfLoop]:
+    def _run(self, source: Callable[[], ChannelSource], trace: bool, index: int) -> Reception:
         try:
             loop = self._idle_loops.pop()
         except IndexError:
             loop = SdfLoop(self.frame, **self._loop_settings)
         try:
             with on_frame(index), self._turns:
-                yield loop
+                return loop.receive(source(), self.passes, trace)
         finally:
             self._idle_loops.append(loop)
 

@@ -1,6 +1,7 @@
 """Where one frame's channel comes from: the caller, or the user's own estimator."""
 
 import reprlib
+from bisect import bisect_left, bisect_right
 from typing import Protocol
 
 import numpy as np
@@ -73,12 +74,12 @@ class GivenChannel(ChannelSource):
         frame.check_delay(guard_needed(paths))
         self.taps = paths if isinstance(paths, TapResponse) else paths.taps()
         if trim and isinstance(paths, Paths):
-            self._trim(paths.delays.min(), paths.delays.max())
+            self._trim(paths.delays.tolist())
 
-    def _trim(self, earliest: float, latest: float) -> None:
+    def _trim(self, delays: list[float]) -> None:
         taps = self.taps
-        first = int(np.searchsorted(taps.delays, earliest - 1, side="right"))
-        end = int(np.searchsorted(taps.delays, latest + 1))
+        whole = taps.delays.tolist()
+        first, end = bisect_right(whole, min(delays) - 1), bisect_left(whole, max(delays) + 1)
         if first == 0 and end == taps.delays.size:
             return
         energy = (np.abs(taps.weights) ** 2).sum(axis=2).mean(axis=0)

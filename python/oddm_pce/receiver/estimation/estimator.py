@@ -29,13 +29,13 @@ PHASE_SHARE = 0.03  # of the easy noise: a wandering phase that does less harm i
 class PilotEstimator(ChannelSource):
     """See docs/estimation.md. It reports its last taps, and its estimate of the noise alone.
 
-    With `hurry`, the detector gets fewer taps, above all in a strong frame's first pass.
+    With `trim`, the detector gets fewer taps, above all in a strong frame's first pass.
     """
 
-    def __init__(self, frame: Frame, samples: NDArray[np.complex64], hurry: bool = False) -> None:
+    def __init__(self, frame: Frame, samples: NDArray[np.complex64], trim: bool = False) -> None:
         received, self._scale = normalise(np.atleast_2d(samples))
         super().__init__(frame, received)
-        self._least_noise, self._settled, self._hurry = np.inf, False, hurry
+        self._least_noise, self._settled, self._trims = np.inf, False, trim
         self._start()
 
     @staticmethod
@@ -52,9 +52,7 @@ class PilotEstimator(ChannelSource):
         return self._improve(beliefs.means(), beliefs.variances(), still_open)
 
     def found(self) -> tuple[TapResponse, float]:
-        taps, scale = self._estimate.taps, self._scale
-        unscaled = own_taps(taps.delays, taps.dopplers, taps.weights * scale)
-        return unscaled, self._least_noise * scale**2
+        return self._unscaled, self._least_noise * self._scale**2
 
     def _start(self) -> None:
         estimate, noise = self._from_pilot()
@@ -63,7 +61,7 @@ class PilotEstimator(ChannelSource):
             silent = silent_taps(len(self.samples))
             estimate = dataclasses.replace(estimate, taps=silent, energies=np.zeros(1))
         self._adopt(estimate, noise)
-        if self._hurry:
+        if self._trims:
             self._trim(_easy_noise(self.frame))
 
     def _improve(
@@ -72,13 +70,15 @@ class PilotEstimator(ChannelSource):
         if self._settled:
             return False
         self._adopt(*self._from_rows(means, variances))
-        if self._hurry:
+        if self._trims:
             self._trim(0)
         self._settled = still_open <= SETTLED_SHARE * self.frame.codewords
         return True
 
     def _adopt(self, estimate: Estimate, noise: float) -> None:
-        self._estimate, self.taps = estimate, estimate.taps
+        self._estimate, taps = estimate, estimate.taps
+        self.taps = taps
+        self._unscaled = own_taps(taps.delays, taps.dopplers, taps.weights * self._scale)
         self.noise_variance = noise + ERROR_MARGIN * estimate.error
         self._least_noise = min(self._least_noise, noise)
 

@@ -51,6 +51,14 @@ class Geometry:
             self.echo_rows = (row + self.delays).astype(np.int32)
             self.echo_times = self.echo_rows + np.float64(frame.cyclic_prefix)
 
+    @functools.cached_property
+    def known(self) -> Samples:
+        """The rows' means before a pass: only the pilot's is not 0."""
+        row, pilot = self.pilot
+        means = np.zeros((self.rows.size, pilot.size), np.complex64)
+        means[row] = pilot
+        return means
+
 
 geometry_of = functools.lru_cache(maxsize=256)(Geometry)
 

@@ -59,7 +59,7 @@ class MendingEstimator(PilotEstimator):
 
     def __init__(self, frame: Frame, mend: Mender, weighs: bool) -> None:
         self._mend, self._weighs, self._mended = mend, weighs, mend(None, False)
-        super().__init__(frame, self._mended.samples, hurry=weighs)
+        super().__init__(frame, self._mended.samples, trim=weighs)
         self._forget_rows()
         self.mends_samples = self._mended.harmed
         if self.mends_samples:
@@ -98,12 +98,8 @@ class MendingEstimator(PilotEstimator):
         return True
 
     def _forget_rows(self) -> None:
-        frame, grid = self.frame, geometry_of(self.frame)
-        self._means = np.zeros((frame.delay_bins, frame.doppler_bins), np.complex64)
-        row, pilot = grid.pilot
-        self._means[row] = pilot
-        self._variances = grid.unknown
-        self._has_rows = False
+        grid = geometry_of(self.frame)
+        self._means, self._variances, self._has_rows = grid.known, grid.unknown, False
 
     def _measure_pilot(self) -> Measurement:
         frame, measurement = self.frame, super()._measure_pilot()

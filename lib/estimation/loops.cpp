@@ -1,12 +1,9 @@
-#include "estimation/vectors.h"
-
-#include <cstdint>
-#include <cstring>
+#include "estimation/loops.h"
 
 #include "simd_config.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "estimation/vectors.cpp"
+#define HWY_TARGET_INCLUDE "estimation/loops.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -17,23 +14,6 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 constexpr hn::CappedTag<float, 8> kTag;  // most rows are short, and a wider vector leaves more over
 constexpr int kLanes = static_cast<int>(hn::MaxLanes(kTag));
-
-float dot(const float* a, const float* b, int count) {
-    auto even = hn::Zero(kTag);
-    auto odd = even;
-    int i = 0;
-    for (; i + 2 * kLanes <= count; i += 2 * kLanes) {
-        even = hn::MulAdd(hn::LoadU(kTag, a + i), hn::LoadU(kTag, b + i), even);
-        odd = hn::MulAdd(hn::LoadU(kTag, a + i + kLanes), hn::LoadU(kTag, b + i + kLanes), odd);
-    }
-    float sum = hn::GetLane(hn::SumOfLanes(kTag, even + odd));
-    for (; i < count; ++i) sum += a[i] * b[i];
-    return sum;
-}
-
-void add_scaled(float* HWY_RESTRICT sum, float factor, const float* values, int count) {
-    for (int i = 0; i < count; ++i) sum[i] += factor * values[i];
-}
 
 void combine(const float* factors, int count, const float* rows, int width, float* out) {
     if (width < kLanes) {
@@ -62,28 +42,6 @@ void raise_to(float* HWY_RESTRICT highest, float factor, const float* values, in
         const float value = factor * values[i];
         highest[i] = value > highest[i] ? value : highest[i];
     }
-}
-
-// Such floats are ordered as their bits are, so it is found a bit at a time, by counting.
-float median(const float* values, int count) {
-    constexpr uint32_t kLastBit = 1U << 18;  // the fifth of the mantissa
-    uint32_t bits = 0;
-    float trial = 0;
-    for (uint32_t bit = 1U << 30; bit >= kLastBit; bit >>= 1) {
-        const uint32_t raised = bits | bit;
-        std::memcpy(&trial, &raised, sizeof trial);
-        const auto bound = hn::Set(kTag, trial);
-        std::size_t below = 0;
-        int i = 0;
-        for (; i + kLanes <= count; i += kLanes) {
-            below += hn::CountTrue(kTag, hn::LoadU(kTag, values + i) < bound);
-        }
-        for (; i < count; ++i) below += values[i] < trial ? 1 : 0;
-        bits |= below <= static_cast<std::size_t>(count / 2) ? bit : 0;
-    }
-    if (bits != 0) bits |= kLastBit / 2;
-    std::memcpy(&trial, &bits, sizeof trial);
-    return trial;
 }
 
 void cell_powers(const cf32* spectrum, int count, float* HWY_RESTRICT tapered,
@@ -160,22 +118,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace oddm_pce::estimation {
 
-HWY_EXPORT(dot);
-HWY_EXPORT(add_scaled);
 HWY_EXPORT(combine);
 HWY_EXPORT(raise_to);
-HWY_EXPORT(median);
 HWY_EXPORT(cell_powers);
 HWY_EXPORT(summarise);
 HWY_EXPORT(solve_pair);
-
-float dot(const float* a, const float* b, int count) {
-    return HWY_DYNAMIC_DISPATCH(dot)(a, b, count);
-}
-
-void add_scaled(float* sum, float factor, const float* values, int count) {
-    HWY_DYNAMIC_DISPATCH(add_scaled)(sum, factor, values, count);
-}
 
 void combine(const float* factors, int count, const float* rows, int width, float* out) {
     HWY_DYNAMIC_DISPATCH(combine)(factors, count, rows, width, out);
@@ -184,8 +131,6 @@ void combine(const float* factors, int count, const float* rows, int width, floa
 void raise_to(float* highest, float factor, const float* values, int count) {
     HWY_DYNAMIC_DISPATCH(raise_to)(highest, factor, values, count);
 }
-
-float median(const float* values, int count) { return HWY_DYNAMIC_DISPATCH(median)(values, count); }
 
 void cell_powers(const cf32* spectrum, int count, float* tapered, float* least) {
     HWY_DYNAMIC_DISPATCH(cell_powers)(spectrum, count, tapered, least);
