@@ -83,7 +83,8 @@ def compare(link, faults, count):
             bursts = receivers[name].push(fault(format, heard, rng))
             read = any(burst.payload == payload for burst in bursts)
             true_hz = cfo_hz + FAR_OFF_HZ * (name == FAR_OFF)
-            found = read or any(abs(burst.report["cfo_hz"] - true_hz) < 5e3 for burst in bursts)
+            carriers = [burst.report["cfo_hz"] for burst in bursts]
+            found = read or any(abs(hz - true_hz) < 5e3 for hz in carriers if hz is not None)
             counts[name].update(
                 decodable=decodable,
                 missed=decodable and not found,

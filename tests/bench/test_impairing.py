@@ -158,3 +158,35 @@ def test_the_frequency_time_author_and_licence_are_kept(here, tone):
         written = json.load(file)
     assert {name: written["global"][f"core:{name}"] for name in credit} == credit
     assert written["captures"] == [captures[0], captures[1] | {"core:sample_start": 101_500}]
+
+
+def short_packets(gain, pause):
+    transmitter = oddm.BurstTransmitter(oddm.BurstFormat(version=2))
+    bursts = [np.pad(transmitter.transmit(bytes(100), n), (0, pause)) for n in range(30)]
+    (gain * np.concatenate(bursts)).astype(np.complex64).tofile("short.cf32")
+    return gain * np.concatenate(bursts)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("pause", [0, 9000])
+def test_the_snr_of_raw_short_packets_does_not_depend_on_their_spacing(here, version, pause):
+    clean = short_packets(0.3, pause)
+    noisy = impaired("short.cf32", snr_db=10, format=oddm.BurstFormat(version=version))
+    variance = np.mean(np.abs(noisy - clean) ** 2)
+    assert variance == pytest.approx(0.3**2 * FORMAT.symbol_energy / 10, rel=0.02)
+
+
+def test_an_interferer_is_as_strong_beside_either_version(here):
+    clean, powers = short_packets(1, 0), []
+    for version in (1, 2):
+        options = {"interferers": [oddm.Interferer("carrier", 0)]}
+        mixed = impaired("short.cf32", format=oddm.BurstFormat(version=version), **options)
+        powers.append(np.mean(np.abs(mixed - clean) ** 2))
+    assert powers[1] == pytest.approx(powers[0], rel=0.04)
+
+
+def test_gaps_are_not_cut_into_bursts_of_unknown_length(here):
+    short_packets(1, 0)
+    with pytest.raises(ValueError, match="gaps would cut into the bursts"):
+        impaired("short.cf32", gap_s=1e-3)
+    assert not list(here.glob("rx*"))

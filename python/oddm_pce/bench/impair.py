@@ -9,11 +9,9 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from .._checks import number
 from .._files import FilePath
-from ..burst import BurstFormat, BurstTransmitter
+from ..burst import BurstFormat
 from ..channel import (
     Channel,
     ChannelStream,
@@ -40,6 +38,7 @@ from ..recordings import (
 from .formats import FormatChoice, chosen_format, rate_of
 from .impairments import Impairments, drop_samples, front_end, insert_silence, mix, silence
 from .interferers import RecordedInterferer
+from .levels import burst_over_data, opening_of
 from .progress import with_progress
 from .written import WrittenRecording
 
@@ -114,15 +113,22 @@ def impair_recording(
         with writing_recording(name, metadata, samples=expected, force=force) as writer:
             blocks = with_progress(recording, recording.samples, "impair", progress)
             blocks = resample(blocks, rate, format.sample_rate)
-            energy, blocks = _symbol_energy(recording, blocks, format, inward)
-            energy *= outward
+            stated, blind_gaps = recording.metadata.symbol_energy, faults.gap_s and not bursts
+            if stated is None or blind_gaps:
+                opening, blocks = opening_of(blocks, format)
+                if blind_gaps and opening.version > 1:
+                    raise ValueError(
+                        "gaps would cut into the bursts: they are of version 2, and the recording "
+                        "does not say where each begins; send to a SigMF file, or leave --gap out"
+                    )
+            energy = outward * (opening.symbol_energy if stated is None else stated * inward)
             blocks = _through(paths.stream(), insert_silence(blocks, pauses))
             blocks = resample(blocks, 1, outward)
             if faults.cfo_hz or faults.linewidth_hz:
                 cycles, linewidth = faults.cfo_hz / out_rate, faults.linewidth_hz / out_rate
                 blocks = mix(blocks, cycles, linewidth, frame_rng(seed, 0, "phase noise"))
             for index, other in enumerate(others):
-                power = energy * format.symbol_rate / out_rate * _burst_over_data(format)
+                power = energy * format.symbol_rate / out_rate * burst_over_data(format)
                 blocks = add_wave(blocks, other.blocks(out_rate, power, seed, index))
             if faults.snr_db is not None:
                 blocks = _noisy(blocks, energy * noise_variance(faults.snr_db), seed)
@@ -167,12 +173,6 @@ def _checked(interferers: Any, output: RecordingName) -> list[Interferer | Recor
     return others
 
 
-def _burst_over_data(format: BurstFormat) -> float:
-    """A burst's mean power, over that of its data symbols."""
-    data = format.symbol_energy / format.samples_per_symbol
-    return _power(BurstTransmitter(format).transmit(b"", 0)) / data
-
-
 def _channel(profile: Any, options: Mapping[str, Any], format: BurstFormat, seed: int) -> Channel:
     channel = Channel(
         profile,
@@ -203,36 +203,8 @@ def _noisy(blocks: Iterable[Samples], variance: float, seed: int) -> Iterator[Sa
         position += len(block)
 
 
-def _symbol_energy(
-    recording: Recording, blocks: Iterator[Samples], format: BurstFormat, inward: float
-) -> tuple[float, Iterator[Samples]]:
-    """Es at the format's rate, and the stream again from its start.
-
-    Where the recording does not state Es, its first burst's length of signal is taken to be one.
-    """
-    if recording.metadata.symbol_energy is not None:
-        return recording.metadata.symbol_energy * inward, blocks
-    zeros, held = 0, np.zeros(0, np.complex64)
-    for block in blocks:
-        if not len(held):
-            first = int(np.argmax(block != 0)) if block.any() else len(block)
-            zeros, block = zeros + first, block[first:]
-        held = np.concatenate([held, block])
-        if len(held) >= format.samples:
-            break
-    again = itertools.chain(silence(zeros), [held], blocks)
-    if not len(held):
-        return format.symbol_energy, again
-    ratio = _power(held[: format.samples]) / _power(BurstTransmitter(format).transmit(b"", 0))
-    return format.symbol_energy * ratio, again
-
-
-def _power(samples: Samples) -> float:
-    return float(np.mean(np.abs(samples.astype(np.complex128)) ** 2))
-
-
 class _Pauses:
-    """The delay and the gaps, as (sample, count). Unannotated bursts are taken to abut."""
+    """The delay and the gaps, as (sample, count). Unannotated bursts abut, in version 1."""
 
     def __init__(
         self, faults: Impairments, format: BurstFormat, bursts: list[Annotation], seed: int

@@ -22,7 +22,8 @@ from .reader import Reader
 from .report import Burst, Reading
 from .tuner import Tuner, Tuning
 
-_BACKLOG = 4  # bursts for each thread, so that a slow one leaves no thread idle
+# Bursts for each thread, so that a slow one leaves none idle, and short ones go in batches.
+_BACKLOG = 8
 
 _Read = tuple[Burst | Reading, float]  # with the clock error that was undone
 
@@ -72,7 +73,8 @@ class BurstReceiver:
                 self._tuning, antennas, self._finder, lambda: Finder(format, antennas=antennas)
             )
         self._threads = Threads(threads)
-        self._pending: InOrder[_Read | None] = InOrder(_BACKLOG * threads)
+        self._backlog = _BACKLOG * threads
+        self._pending: InOrder[_Read | None] = InOrder(self._backlog)
         self._last: Burst | None = None
         self._lock = threading.Lock()
 
@@ -141,7 +143,8 @@ class BurstReceiver:
         bursts: list[Burst] = []
         for attempts in found:
             self._pending.add(self._threads.submit(self._first_read, attempts, hurry))
-            self._deliver(self._pending.results(), bursts)
+            if len(self._pending) >= self._backlog:
+                self._deliver(self._pending.results(), bursts)
         self._deliver(self._pending.results(everything=wait), bursts)
         return bursts
 
