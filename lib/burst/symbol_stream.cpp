@@ -7,6 +7,9 @@
 //
 // The inverse DFT of Y has one sample a symbol. Each group of kGroup symbols, of mean power p, is
 // then divided by the root of max(the median p of late, p / kLoudest).
+//
+// The filter would smear a train of short pulses into one. So where a window has a high peak, and
+// white power far above the stream's usual, its samples are first limited to kLoudest times that.
 #include "oddm_pce/burst/symbol_stream.h"
 
 #include <algorithm>
@@ -91,6 +94,13 @@ constexpr double kLeastRollOff = 0.25;  // a sharper filter would smear a strong
 constexpr int kSampled = 3;
 constexpr double kLoudest = 4;  // a sync word has 3 times the data's power
 constexpr int kWidestVector = 16;
+constexpr float kHannPower = 0.375F;  // the window's mean square
+constexpr float kCrest = 10;  // the largest part squared, over the white power; noise reaches 6
+constexpr float kWhiteShare = 0.25F;  // of all power; with less, a narrow signal made the peak
+constexpr float kRaised = 3;          // over the usual power; our own band's density is twice that
+constexpr std::size_t kProbes = 4;    // samples of each hop from which the usual power is found
+constexpr std::size_t kProbeStride = 89;  // a prime, so that they keep step with nothing
+constexpr float kPowerOverPart = 1.8F;    // of noise, over its median larger part squared
 
 /// The median of the latest powers, to within 6%, from a histogram of their leading bits.
 class RunningMedian {
@@ -150,7 +160,8 @@ public:
           inverse_(config.window),
           tail_(step),
           level_(std::max(config.memory / (kGroup * kSampled), 1)),
-          energies_(step / kGroup) {
+          energies_(step / kGroup),
+          probes_(kProbes * std::max<std::size_t>(config.memory / step, 1)) {
         const double roll_off = std::max(config.roll_off, kLeastRollOff);
         reach_ =
             std::min(static_cast<std::size_t>((1 + roll_off) * config.window / 2), 2 * step - 2);
@@ -212,9 +223,23 @@ private:
             peak = vectors::peak({parts(window.data()), 4 * hop});
         }
         peak = std::max(peak, 1 / kLargestPart);
-        const cf32* band = &analyser_.analyse(window, 0, 1 / peak)[hop - reach_];
-        vectors::powers(band - 1, bins() + 2, powers_.data());
-        find_gains(peak);
+        Span<const cf32> spectrum = analyser_.analyse(window, 0, 1 / peak);
+        float level = own_level(spectrum);
+        if (const float most = pulse_limit(window, spectrum, level, peak); most > 0) {
+            limited_.resize(window.size());
+            std::transform(window.begin(), window.end(), limited_.begin(), [&](cf32 x) {
+                x /= peak;
+                return power(x) > most ? x * std::sqrt(most / power(x)) : x;
+            });
+            spectrum = analyser_.analyse(limited_, 0);
+            level = own_level(spectrum);
+        }
+        HWY_DYNAMIC_DISPATCH(suppress)
+        (powers_.data(), 1 / level, filter_.data(), peak, bins(), averages_.data(), gains_.data());
+        fold(&spectrum[hop - reach_]);
+    }
+
+    void fold(const cf32* band) {
         const auto weigh = [&](std::size_t first, std::size_t end, cf32* out) {
             vectors::multiply(parts(band + first), &gains_[2 * first], 1, 2 * (end - first),
                               parts(out));
@@ -229,12 +254,30 @@ private:
         inverse_.inverse();
     }
 
-    void find_gains(float scale) {
+    /// Fills `powers_`, and returns the mean that the median of our own band implies.
+    float own_level(Span<const cf32> spectrum) {
+        vectors::powers(&spectrum[hop - reach_ - 1], bins() + 2, powers_.data());
         const std::size_t own = step * 7 / 8;  // within kOwnBand, and whole vectors
         const float median = vectors::quantile({&powers_[1 + reach_ - own], 2 * own}, 0.5);
-        const float unit = spectra::kMedianPower / std::max(median, kLeastLevel);
-        HWY_DYNAMIC_DISPATCH(suppress)
-        (powers_.data(), unit, filter_.data(), scale, bins(), averages_.data(), gains_.data());
+        return std::max(median, kLeastLevel) / spectra::kMedianPower;
+    }
+
+    /// The power, over the peak's, to which a window's samples are to be limited; or else 0.
+    float pulse_limit(Span<const cf32> window, Span<const cf32> spectrum, float level, float peak) {
+        for (std::size_t i = 0; i < kProbes; ++i) {
+            for (probe_ += kProbeStride; probe_ >= hop;) probe_ -= hop;
+            const cf32 x = window[hop + probe_];
+            probes_[next_probe_ + i] = std::max(std::abs(x.real()), std::abs(x.imag()));
+        }
+        if ((next_probe_ += kProbes) == probes_.size()) next_probe_ = 0;
+        const auto size = static_cast<float>(spectrum.size());
+        const float white = level / (kHannPower * size);
+        if (kCrest * white > 1) return 0;
+        const float* all = parts(spectrum.data());
+        if (level * size < kWhiteShare * vectors::dot(all, all, 2 * spectrum.size())) return 0;
+        const float part = vectors::quantile(probes_, 0.5) / peak;
+        const float usual = kPowerOverPart * part * part;
+        return white > kRaised * usual ? static_cast<float>(kLoudest) * usual : 0;
     }
 
     /// The level moves slowly, so every kSampled-th group is enough for it.
@@ -262,6 +305,9 @@ private:
     std::vector<cf32> tail_;
     RunningMedian level_;
     std::vector<double> energies_;
+    std::vector<float> probes_;  // a ring of larger parts
+    std::size_t probe_ = 0, next_probe_ = 0;
+    std::vector<cf32> limited_;
     uint64_t groups_ = 0;
     double usual_ = 0;
     float usual_gain_ = 0;

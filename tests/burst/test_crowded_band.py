@@ -53,6 +53,13 @@ def test_a_packet_too_weak_to_blank_is_found_in_the_residual():
     assert burst.report["excised"]["time_share"] == pytest.approx(0.05, abs=0.02)
 
 
+@pytest.mark.parametrize(("level_db", "length_s"), [(40, 1e-6), (40, 2e-6), (10, 7.3e-6)])
+def test_a_train_of_short_pulses(level_db, length_s):
+    """The strong ones would hide the burst. In one draw, the weak ones make a wrong codeword."""
+    for draw in (Draw(oddm.BurstFormat(), index) for index in range(8 if level_db < 40 else 2)):
+        assert draw.arrives(15, draw.other("pulse", level_db, duty=0.1, length_s=length_s))
+
+
 def test_clipped_peaks_are_restored():
     format = burst_format("64qam")
     samples = air.with_noise(format, stream(format, [100]), 16.5, np.random.default_rng(0))

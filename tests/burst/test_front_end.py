@@ -49,6 +49,7 @@ def test_on_noise_the_stream_is_the_matched_filter(step, gain, simd_target):
 def test_the_stream_does_not_depend_on_the_cuts(cuts):
     samples = noise(5000) + 30 * tone(5000, 0.1)
     samples[[700, 3000]] = np.nan, 1e20
+    samples[3500::40] *= 1000
     kernel = SymbolStream(2, 0.25, 256, 2048)
     pieces = [kernel.push(piece) for piece in np.split(samples, sorted(cuts))]
     assert np.array_equal(np.concatenate(pieces), sifted(samples))
@@ -60,6 +61,15 @@ def test_the_stream_keeps_our_symbols_beside_a_far_stronger_signal(kind, level_d
     samples = oddm.Pulse().shape(symbols)[32:]
     other = oddm.Interferer(kind, level_db).samples(len(samples), 3.96e6)
     assert likeness(sifted(samples + other)[:9000], symbols[:9000]) > 0.85
+
+
+@pytest.mark.parametrize("length_s", [0.5e-6, 2e-6, 10e-6])
+@pytest.mark.parametrize("gain", [1e-25, 1e25])
+def test_the_stream_keeps_our_symbols_between_short_pulses(length_s, gain):
+    symbols = noise(10000)
+    samples = oddm.Pulse().shape(symbols)[32:]
+    other = oddm.Interferer("pulse", 40, duty=0.1, length_s=length_s).samples(len(samples), 3.96e6)
+    assert likeness(sifted(gain * (samples + other))[2000:9000], symbols[2000:9000]) > 0.75
 
 
 def test_a_carrier_is_notched_as_numpy_would(simd_target):

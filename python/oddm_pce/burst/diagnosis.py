@@ -139,10 +139,13 @@ class Witness:
         level = 10 * math.log10(levels.power + abs(levels.dc) ** 2 + 1e-100)
         self._recent.append((samples, level))
         filling = (len(self._recent) - 1) * len(self._recent[0][0]) < self._room
-        self._recent_loudness += level if filling else level - self._recent.popleft()[1]
+        leaving, its_level = (None, 0.0) if filling else self._recent.popleft()
+        self._recent_loudness += level - its_level
         if filling or self._recent_loudness > self._loudness:
             self._kept.pieces = [piece for piece, _ in self._recent]
             self._loudness = self._recent_loudness
+        else:  # a piece that stays on is copied, or it would keep its whole page of the stream
+            self._kept.pieces = [one.copy() if one is leaving else one for one in self._kept.pieces]
 
     def see_burst(self, burst: Burst) -> None:
         if burst.ok:

@@ -78,7 +78,8 @@ class Decoder:
                 reception = self._receiver.receive_from(source, trace=self._trace)
             yield reception, described([a.harm for a in antennas], centre, self._format.symbol_rate)
             still_open = reception.open_after_pass[-1]
-            if still_open == 0 or hurry or (attempt and still_open > _PROGRESS * before):
+            # With none open, the caller has found a wrong codeword, which a hidden pulse can make.
+            if hurry or (attempt and still_open > _PROGRESS * before):
                 return
             before = still_open if attempt else frame.codewords
 

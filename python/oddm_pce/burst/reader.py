@@ -67,8 +67,11 @@ class Reader:
         one_antenna = detector == "window-mmse" or isinstance(detector, OwnCode)
         _, decoder = self._announced(frame, True) if one_antenna else self._announced(frame)
         rows = np.concatenate(copies)
-        *_, last = decoder.attempts(rows, list(rows), [None] * len(rows), Placement(0, 1, 0))
-        return last[0]
+        attempts = decoder.attempts(rows, list(rows), [None] * len(rows), Placement(0, 1, 0))
+        for reception, _ in attempts:
+            if reception.ok.all():
+                break
+        return reception
 
     def _attempts(self, capture: Capture, sync: Synchroniser) -> Iterator[tuple[Capture, float]]:
         """Lazily, so that a burst that is read at once pays for no remedy."""
