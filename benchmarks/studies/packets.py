@@ -74,7 +74,11 @@ def sensitivity(options):
             draws = (Draw(size, index, channel) for index in range(count))
             fading = name != "no fading"
             # To save time, each starts not far below where a tenth fail.
-            above = {None: 1.5 if fading else 0.6, 4000: 1.0 if fading else -0.1, 100: 3 * fading}
+            above = {
+                None: 1.5 if fading else 0.6,
+                4000: 1.0 if fading else -0.1,
+                100: 3 if fading else -0.5,
+            }
             stride = 2 * step if fading else step
             yield f"{name}, {size or 'format 1'}", needed(draws, low + above[size], stride)
 

@@ -24,7 +24,7 @@ class Effort(enum.Enum):
 
 
 def effort_for(frame: Frame, taps: TapResponse, noise_variance: float, hurry: bool) -> Effort:
-    bits = bits_of(frame)
+    bits = frame.info_bits_per_symbol
     channel = summarised(taps, noise_variance, frame.samples)
     spare = channel.effective_snr_db - shannon_limit_db(bits)
     doubt = _SURE_DB + _ERROR_DB / math.sqrt(frame.doppler_bins) + _DB_PER_BIT * max(bits - 1, 0)
@@ -38,11 +38,6 @@ def undecoded(frame: Frame, taps: TapResponse, noise_variance: float) -> Recepti
     """Like that of a pass in which no codeword was tried."""
     bits, ok = np.zeros(frame.info_bits, np.uint8), np.zeros(frame.codewords, bool)
     return Reception(bits, ok, [frame.codewords], bits[None], [0], [0], taps, noise_variance)
-
-
-def bits_of(frame: Frame) -> float:
-    """Its information bits in a symbol."""
-    return frame.info_bits / (frame.data_rows * frame.doppler_bins)
 
 
 def shannon_limit_db(bits: float) -> float:

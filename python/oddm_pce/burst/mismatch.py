@@ -12,7 +12,6 @@ import numpy as np
 from ..receiver import Receiver
 from ..waveform import MODULATIONS, SCHEMES, Frame
 from .capture import Capture
-from .effort import bits_of
 from .finder import Finder
 from .format import BurstFormat
 from .front_end import Samples
@@ -127,7 +126,7 @@ def _frame_that_decodes(formats: list[BurstFormat], capture: Capture) -> Frame |
     capacity = math.inf  # bits a symbol, at the SNR found
     for format in formats:
         frame = format.frame
-        if bits_of(frame) < capacity:
+        if frame.info_bits_per_symbol < capacity:
             burst = Reader(format, Receiver(frame, passes=1, csi="estimated")).read(capture)
             if burst.ok:
                 return frame

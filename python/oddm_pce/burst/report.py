@@ -12,7 +12,7 @@ from ..receiver import Reception
 from ..waveform import Frame
 from .capture import Capture
 from .channel_summary import ChannelSummary, summarised
-from .effort import bits_of, shannon_limit_db
+from .effort import shannon_limit_db
 from .format import BurstFormat
 from .front_end import Samples
 from .modes import carried_by
@@ -103,13 +103,13 @@ def reported(
     snr_db = decibels(channel.power, reception.noise_variance or 0.0)
     fitted = payload is not None or (snr_db is not None and snr_db > _LEAST_SNR_DB)
     if payload is None and snr_db is not None and 2 * reading.open_words > frame.codewords:
-        fitted &= snr_db < shannon_limit_db(bits_of(frame)) + _AMPLE_DB
+        fitted &= snr_db < shannon_limit_db(frame.info_bits_per_symbol) + _AMPLE_DB
     # The pilot leaves the carrier in doubt by multiples of the block rate.
     proven = payload is not None or reading.open_words < frame.codewords or lock.postamble_heard
     tuned = part is not None or (fitted and proven)
     cfo_hz = reading.carrier * format.sample_rate + channel.mean_doppler * format.symbol_rate
     carried = carried_by(channel.effective_snr_db) if fitted else None
-    if carried and payload is None and carried.bits >= bits_of(frame):
+    if carried and payload is None and carried.bits >= frame.info_bits_per_symbol:
         carried = None  # the burst itself shows that the channel is not as it seems
     passes = len(reception.open_after_pass) if reception.seconds else 0
     failure = str(outcome) if passes or (part and part.plan.count > 1) else _TOO_WEAK

@@ -80,7 +80,7 @@ def delay_advice(frame: Frame, delays: Floats, powers: Floats, roll_off: float) 
     shares = raised_cosine(near - delays[:, None], roll_off) ** 2 * (powers / powers.sum())[:, None]
     taps = np.bincount((near + REACH).astype(int).ravel(), shares.ravel()).astype(float)
 
-    bits = frame.info_bits / (frame.data_rows * frame.doppler_bins)
+    bits = frame.info_bits_per_symbol
     bearable = 10 ** (-min(PILOT_MARGIN_DB + DB_PER_BIT * bits, MOST_NEEDED_DB) / 10)
     if _pilot_error(frame, taps) <= bearable:
         return

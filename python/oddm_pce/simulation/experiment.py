@@ -46,18 +46,14 @@ class Contender:
     @property
     def ebn0_offset_db(self) -> float:
         """Eb/N0 less Es/N0. A pilot's energy counts; a prefix's does not."""
-        return self.frame.pilot_energy_db - 10 * math.log10(self.bits_per_symbol)
-
-    @property
-    def bits_per_symbol(self) -> float:
-        """Information bits in a data symbol."""
-        return self.frame.info_bits / (self.frame.data_rows * self.frame.doppler_bins)
+        return self.frame.pilot_energy_db - 10 * math.log10(self.frame.info_bits_per_symbol)
 
     def charges(self, snr_db: float) -> dict[str, float]:
         """A point's fields that count all that is sent: pilots and prefixes too."""
         charged_db = snr_db + self.frame.overhead_energy_db
+        bits_db = 10 * math.log10(self.frame.info_bits_per_symbol)
         return {
-            "charged_ebn0_db": round(charged_db - 10 * math.log10(self.bits_per_symbol), 6),
+            "charged_ebn0_db": round(charged_db - bits_db, 6),
             "charged_snr_db": round(charged_db, 6),
             "spectral_efficiency": self.frame.info_bits / self.frame.samples,
         }

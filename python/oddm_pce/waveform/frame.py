@@ -300,6 +300,11 @@ class Frame:
         return self.codewords * self.code.k
 
     @property
+    def info_bits_per_symbol(self) -> float:
+        """Information bits in a data symbol."""
+        return self.info_bits / (self.data_rows * self.doppler_bins)
+
+    @property
     def samples(self) -> int:
         """Samples in a frame at one sample a symbol, with its pilots and prefixes."""
         return self.cyclic_prefix + self.delay_bins * self.grid_shape[1]

@@ -132,5 +132,5 @@ def _easy_noise(frame: Frame) -> float:
     """The noise, over the channel's energy, in which the frame decodes with ease."""
     if frame.code is None:
         return 0.0
-    bits = frame.bits_per_symbol + frame.info_bits / (frame.data_rows * frame.doppler_bins)
+    bits = frame.bits_per_symbol + frame.info_bits_per_symbol
     return float(10 ** (-(DB_PER_BIT * bits + EASY_DB) / 10))

@@ -26,7 +26,7 @@ class Planner:
         gains = channel.antennas * channel.powers.size
         lowest, highest = min(experiment.snr_db), max(experiment.snr_db)
         # No receiver works below Shannon's limit, so the search for the waterfall starts there.
-        rate = min(contender.bits_per_symbol for contender in experiment.contenders)
+        rate = min(one.frame.info_bits_per_symbol for one in experiment.contenders)
         self._sure_failure_db = 10 * np.log10(2**rate - 1) - 1
         top_db = max(highest + 10 * np.log10(channel.antennas), self._sure_failure_db) + 10
         self._edges_db = np.arange(self._sure_failure_db - 2, top_db, BIN_DB)
