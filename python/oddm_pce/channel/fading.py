@@ -30,7 +30,7 @@ class Fading:
         """A Gaussian gain and one Doppler for each path: right on average over many draws."""
         count = self.delays.size
         places = rng.random(count)
-        shifts = np.cos(np.pi * places) if self.spectrum == "jakes" else 2.0 * places - 1
+        shifts = np.cos(np.pi * places) if self.spectrum == "jakes" else np.subtract(2 * places, 1)
         # Antenna by antenna, so that adding one leaves the others as they were.
         uniform = rng.random((self.antennas, 2, count))
         powers = self.powers * np.where(self.steady, 1, -np.log1p(-uniform[:, 0]))
