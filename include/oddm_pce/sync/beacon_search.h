@@ -40,11 +40,11 @@ private:
     int period_, antennas_;
     float threshold_;
     int cell_, word_cells_, hold_cells_;
-    std::vector<int> word_starts_;            // in cells
+    std::vector<int> word_starts_;             // in cells
     std::vector<std::vector<float>> symbols_;  // [antenna]: I and Q, not yet summed into cells
-    Parts cells_;                             // their sums, from `first_cell_` on
-    Parts steps_, sums_;                      // scratch
-    std::vector<float> words_;                // scratch
+    Parts cells_;                              // their sums, from `first_cell_` on
+    Parts steps_, sums_;                       // scratch
+    std::vector<float> words_;                 // scratch
     int64_t first_cell_ = 0;
     BeaconSighting best_;
 };
