@@ -179,7 +179,7 @@ Excision excise(Span<const cf32> raw, int samples_per_symbol, double busy, Span<
     }
     merge(marks, kAfter, record.blanked);
 
-    if (!record.notches.empty() || !record.blanked.empty()) {
+    if (record.has_holes()) {
         // The DC offset, the image and the level were those of the other signals too.
         if (notched.empty()) notched.assign(clean.begin(), clean.end());
         fill(notched, record, kAfter, std::numeric_limits<float>::quiet_NaN());

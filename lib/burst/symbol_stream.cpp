@@ -25,6 +25,7 @@
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "burst/symbol_stream.cpp"
+#include <hwy/cache_control.h>
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -94,6 +95,7 @@ constexpr double kLeastRollOff = 0.25;  // a sharper filter would smear a strong
 constexpr int kSampled = 3;
 constexpr double kLoudest = 4;  // a sync word has 3 times the data's power
 constexpr int kWidestVector = 16;
+constexpr std::size_t kCacheLine = 64 / sizeof(cf32);
 constexpr float kHannPower = 0.375F;  // the window's mean square
 constexpr float kCrest = 10;  // the largest part squared, over the white power; noise reaches 6
 constexpr float kWhiteShare = 0.25F;  // of all power; with less, a narrow signal made the peak
@@ -180,6 +182,11 @@ public:
         std::size_t done = 0;
         for (; samples.size() - done >= 2 * hop - filled; filled = hop) {
             const std::size_t count = 2 * hop - filled;
+            // The next hop comes from memory while this one is worked on.
+            const std::size_t next_end = std::min(done + count + hop, samples.size());
+            for (std::size_t t = done + count; t < next_end; t += kCacheLine) {
+                hwy::Prefetch(&samples[t]);
+            }
             if (done >= filled) {
                 filter_window(samples.subspan(done - filled, 2 * hop));
             } else {  // it began in an earlier call
@@ -292,7 +299,7 @@ private:
             }
             const float gain =
                 energy > kLoudest * usual_ ? gain_for(energy / kLoudest) : usual_gain_;
-            for (int k = 0; k < kGroup; ++k) symbols[k] *= gain;
+            for (int k = 0; k < 2 * kGroup; ++k) parts(symbols)[k] *= gain;
             symbols += kGroup;
         }
     }

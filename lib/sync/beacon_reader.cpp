@@ -17,6 +17,10 @@ constexpr std::array<float, kWords> kSigns{1, 1, 1, -1, 1};
 constexpr int kPulseReach = 4;   // symbols, of the matched filter and of an echo's sidelobes
 constexpr int kDopplerBins = 2;  // of the five; they hold most of a fast channel's power
 constexpr float kRival = 0.7F;   // a carrier with this share of the best one's score gets a try
+// An echo with this share of a word's power is far beyond noise, and has few rivals. The search
+// ends once it has gone a symbol past its peak on each side.
+constexpr float kClearShare = 0.4F;
+constexpr int kPastPeak = 2 * kHalves;
 // In units of the noise on one correlation, and as a mean over the five words.
 constexpr float kEcho = 2.5F;    // an echo is used above this; noise gets there 1 time in 200
 constexpr float kShrink = 1.5F;  // and is weighed by 1 - this / its power, near Wiener's weight
@@ -79,10 +83,15 @@ std::vector<BeaconPlace> BeaconReader::places(Span<const cf32> capture, int ante
     }
 
     const std::vector<int> strongest = largest(energies, kDopplerBins);
+    const auto size = static_cast<float>(word_.size());
+    float clear = 0;
+    for (const int bin : strongest) clear += energies[bin] / static_cast<float>(kHalves * width);
+    clear *= kClearShare * size * size * power(word_[0]);
     RowDft dft = dft_;
     std::vector<float> scores(2 * most + 1), best(scores.size());
     std::vector<double> samples(best.size(), first);
-    for (int place = 0; place < delays * kHalves; ++place) {
+    for (int tried = 0, end = delays * kHalves; tried < end; ++tried) {
+        const int place = doubt_ * kHalves + (tried % 2 == 0 ? -tried / 2 : (tried + 1) / 2);
         std::fill(scores.begin(), scores.end(), 0);
         for (int antenna = 0; antenna < antennas; ++antenna) {
             for (const int bin : strongest) {
@@ -93,6 +102,10 @@ std::vector<BeaconPlace> BeaconReader::places(Span<const cf32> capture, int ante
                 vectors::add_powers(&scores[most], dft.doppler().data(), most + 1);
                 vectors::add_powers(scores.data(), &dft.doppler()[period_ - most], most);
             }
+        }
+        if (const float top = vectors::peak(scores); top > clear) {
+            clear = top;
+            end = std::min(tried + 1 + kPastPeak, delays * kHalves);
         }
         for (int index = 0; index <= 2 * most; ++index) {
             if (scores[index] > best[index])
@@ -179,11 +192,9 @@ Lock BeaconReader::lock(Span<const cf32> capture, int antennas, BeaconPlace plac
     }
     // The median delay holds no echo. The real part of the sum holds half of the steps' energy.
     std::vector<float> powers(steps.size());
-    std::transform(steps.begin(), steps.end(), powers.begin(),
-                   [](cf32 step) { return std::max(0.0F, power(step)); });
-    const auto median = powers.begin() + powers.size() / 2;
-    std::nth_element(powers.begin(), median, powers.end());
-    const Timing timing = timing_.estimate(steps, std::sqrt(kPieces * *median / kMedianOverMean));
+    vectors::powers(steps.data(), steps.size(), powers.data());
+    const float median = vectors::quantile(powers, 0.5);
+    const Timing timing = timing_.estimate(steps, std::sqrt(kPieces * median / kMedianOverMean));
     const double carrier =
         place.carrier + timing.turn / (2 * M_PI * static_cast<double>(size) * step_);
     return {place.sample + step_ * timing.offset, timing.first_path, 0, {carrier}, false, heard};

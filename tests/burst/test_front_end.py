@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio import oddm_pce as oddm
 from gnuradio.oddm_pce._kernels.burst import Notches, SymbolStream, condition, excise
-from gnuradio.oddm_pce.burst.front_end import cleaned, has_holes
+from gnuradio.oddm_pce.burst.front_end import cleaned
 from gnuradio.oddm_pce.receiver.estimation.gaps import bridged
 from gnuradio.oddm_pce.waveform.pulse import root_raised_cosine
 from hypothesis import given, settings
@@ -124,7 +124,7 @@ def test_a_strong_faded_burst_is_left_alone(frame, profile, speed_kmh):
     for index in range(15):
         raw = air.with_noise(format, channel.apply(sent, index), 45, np.random.default_rng(index))
         (clean,), (record,) = cleaned(format, raw[None])
-        assert not has_holes(record)
+        assert not record.has_holes
         assert np.array_equal(clean, condition(raw)[0])
 
 
@@ -132,7 +132,7 @@ def test_loud_sync_words_that_repeat_are_left_alone():
     for seed in range(20):
         word = 3**0.5 * np.tile(np.exp(0.5j * np.pi * np.floor(9 * noise(132, seed).real)), 5)
         raw = oddm.Pulse().shape(np.concatenate([word, noise(1450, seed), word]))
-        assert not has_holes(excise(raw, 2, 0.75)[1])
+        assert not excise(raw, 2, 0.75)[1].has_holes
 
 
 def test_clipped_values_are_listed_and_kept():
@@ -140,7 +140,7 @@ def test_clipped_values_are_listed_and_kept():
     record, parts = excise(raw, 2, 0.75)[1], raw.view(np.float32)
     assert np.array_equal(record.clipped_high, np.flatnonzero(parts == 127))
     assert np.array_equal(record.clipped_low, np.flatnonzero(parts == -128))
-    assert not has_holes(record)
+    assert not record.has_holes
 
 
 @settings(max_examples=30)

@@ -24,6 +24,7 @@ struct Excision {
     /// from below. They are kept.
     std::vector<int64_t> clipped_high, clipped_low;
 
+    bool has_holes() const { return !notches.empty() || !blanked.empty(); }
     /// Cuts the same holes into other samples of the same length.
     void apply(Span<cf32> samples) const;
 };

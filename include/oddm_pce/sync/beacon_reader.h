@@ -6,6 +6,7 @@
 //     strongest   the delay d and multiple q that maximise the sum, over the two strongest bins Y
 //                 of the DFT across the periods, of
 //                 |sum_i Y[i + d] conj(w[i]) exp(-j 2 pi q i / period)|^2
+//                 Delays are tried from the sighting outwards, until one is clear.
 //     echoes      h[p, d] = the correlation of y[p] with w, at the right carrier
 //     header      z[t] = sum_d conj(h[p, d] + h[p + 1, d]) y[t + d] / the power there
 //

@@ -57,6 +57,7 @@ void bind_excision(py::module_& area) {
         .def_readonly("levels", &Excision::levels)
         .def_readonly("notches", &Excision::notches)
         .def_readonly("kept", &Excision::kept)
+        .def_property_readonly("has_holes", &Excision::has_holes)
         .def_property_readonly("blanked", [](const Excision& e) { return as_array(e.blanked); })
         .def_property_readonly("clipped_high",
                                [](const Excision& e) { return as_array(e.clipped_high); })

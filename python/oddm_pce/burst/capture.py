@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .._kernels import sync
 from .._kernels.burst import Excision, InputLevels
 from .format import BurstFormat
-from .front_end import Samples, cleaned, has_holes, uncut
+from .front_end import Samples, cleaned, uncut
 from .header import Header
 from .plan import Plan
 from .synchroniser import Lock, Synchroniser
@@ -40,7 +40,7 @@ class Capture(NamedTuple):
     @classmethod
     def of(cls, format: BurstFormat, first: int, raw: Samples) -> "Capture":
         samples, records = cleaned(format, raw)
-        kept = raw if any(map(has_holes, records)) else None
+        kept = raw if any(record.has_holes for record in records) else None
         return cls(first, samples, [record.levels for record in records], records, kept)
 
     def uncut(self) -> "Capture | None":

@@ -39,9 +39,11 @@ class Finder:
         self._lookout = Lookout(format, antennas, self._cut, late)
         self._tracker = Tracker(format, antennas, self._cut, late)
         self._piece = self._lookout.memory
-        self._history = History(max(self._lookout.memory, self._tracker.memory), antennas)
         self._watch, self._watched = watch, 0
         self._watch_hop = Search(format).hop * self._step
+        # A page holds whole hops, so that the watcher's pieces need no copy.
+        memory = max(self._lookout.memory, self._tracker.memory)
+        self._history = History(memory + -memory % self._watch_hop, antennas)
 
     @property
     def samples_seen(self) -> int:
@@ -62,8 +64,8 @@ class Finder:
         samples = np.atleast_2d(samples)
         for first in range(0, samples.shape[1], self._piece):
             piece = samples[:, first : first + self._piece]
+            symbols = self._sifter.push(piece)  # first: its arithmetic hides the wait for memory
             self._history.append(piece)
-            symbols = self._sifter.push(piece)
             self._lookout.see(symbols)
             self._tracker.see(symbols)
             while self._watched + self._watch_hop <= self._history.end:

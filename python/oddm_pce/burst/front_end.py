@@ -50,10 +50,6 @@ def uncut(raw: Samples) -> Samples:
     return stacked([condition(row)[0] for row in raw])
 
 
-def has_holes(record: Excision) -> bool:
-    return not record.notches.empty or record.blanked.size > 0
-
-
 def stacked(rows: Sequence[Samples]) -> Samples:
     """A row for each antenna. A lone one is not copied."""
     return rows[0][None] if len(rows) == 1 else np.array(rows)

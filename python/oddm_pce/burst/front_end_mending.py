@@ -20,7 +20,7 @@ from ..waveform.pulse import root_raised_cosine
 from .antennas import with_equal_noise
 from .effort import Effort, effort_for, undecoded
 from .format import BurstFormat
-from .front_end import Samples, has_holes, stacked
+from .front_end import Samples, stacked
 from .front_end_leftovers import leftover_notches, leftover_weights
 from .front_end_report import Harm, described
 from .matched import matched_sampler
@@ -137,7 +137,7 @@ class _Antenna:
             kept = np.interp(times, np.arange(len(blanked)), blanked == 0, left=0, right=0)
             weights = (kept**2).astype(np.float32) if kept.min() < 1 else None
         clipped = (record.clipped_high.size + record.clipped_low.size) / (2 * len(samples))
-        left = record.kept if has_holes(record) else 1.0
+        left = record.kept if record.has_holes else 1.0
         self._known = self.harm = Harm(losses, weights, clipped, left)
 
     def mend(self, expectation: Expectation | None, refill: bool) -> Samples:

@@ -9,6 +9,7 @@ from ..receiver import Receiver, Reception
 from ..receiver.own_code import OwnCode
 from ..waveform import Frame
 from .capture import Capture
+from .channel_summary import summarised
 from .format import BurstFormat, Layout
 from .front_end import Samples, stacked
 from .front_end_mending import Decoder, Placement
@@ -100,4 +101,6 @@ class Reader:
             placement = Placement(lock.origin + period * start, period, carrier)
             attempts = decoder.attempts(symbols, rows, records, placement, capture.hurry)
             for reception, excised in attempts:
-                yield Reading(capture, sync.frame, carrier, symbols, reception, excised)
+                assert reception.taps is not None
+                channel = summarised(reception.taps, reception.noise_variance, sync.frame.samples)
+                yield Reading(capture, sync.frame, carrier, symbols, reception, excised, channel)

@@ -1,6 +1,5 @@
 """What the receiver says about each burst."""
 
-import functools
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -11,7 +10,7 @@ import numpy as np
 from ..receiver import Reception
 from ..waveform import Frame
 from .capture import Capture
-from .channel_summary import ChannelSummary, summarised
+from .channel_summary import ChannelSummary
 from .effort import shannon_limit_db
 from .format import BurstFormat
 from .front_end import Samples
@@ -63,6 +62,7 @@ class Reading:
     symbols: Samples = field(default_factory=lambda: np.zeros((0, 0), np.complex64))  # by antenna
     reception: Reception | None = None
     excised: dict[str, Any] | None = None
+    channel: ChannelSummary = field(default_factory=ChannelSummary)
 
     @property
     def open_words(self) -> int:
@@ -74,13 +74,6 @@ class Reading:
     def ok(self) -> bool:
         """Whether every codeword passed parity."""
         return not self.open_words
-
-    @functools.cached_property
-    def channel(self) -> ChannelSummary:
-        got = self.reception
-        if got is None or got.taps is None:
-            return ChannelSummary()
-        return summarised(got.taps, got.noise_variance or 0.0, self.frame.samples)
 
 
 def reported(

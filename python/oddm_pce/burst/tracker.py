@@ -100,7 +100,7 @@ class Tracker:
 
     def _is_known(self, sample: float) -> bool:
         """Whether a burst that is being followed has a beacon here."""
-        for burst in self._recent:
+        for burst in reversed(self._recent):
             for start in burst.plan.beacon_starts:
                 if abs(self._arrival(burst, start) - sample) < self._period / 2:
                     return True
