@@ -205,7 +205,7 @@ def main_cases(draws: int, out: Path | None) -> None:
         axes.grid(True, which="both", alpha=0.3)
     panels[0].set_ylabel("Frame error rate")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="center right")
-    figure.get_layout_engine().set(rect=(0, 0, 0.8, 1))
+    figure.get_layout_engine().set(rect=(0, 0, 0.78, 1))
     if out:
         figure.savefig(out / "estimation.png", dpi=100)
 

@@ -65,19 +65,23 @@ public:
         return *oddm_;
     }
 
-    PassReport run_pass(SymbolDetector& detector) {
-        report = {};
+    int words() const { return static_cast<int>(coding.ok.size()); }
+
+    /// Goes on with the pass until it has left `end` codewords behind.
+    PassReport run_until(SymbolDetector& detector, int end) {
+        if (reached == 0) report = {};
         const bool reverse = config.refine && passes % 2 == 1;
-        std::vector<int> words;
-        for (int word = 0; word < static_cast<int>(coding.ok.size()); ++word) {
-            if (coding.ok[word] == 0) words.push_back(word);
+        std::vector<int> open;
+        for (; reached < end; ++reached) {
+            const int word = reverse ? words() - 1 - reached : reached;
+            if (coding.ok[word] == 0) open.push_back(word);
         }
-        if (words.empty()) return report;
-        if (reverse) std::reverse(words.begin(), words.end());
-        detector.begin_pass(reverse);
-        for (const int word : words) receive_word(detector, word, reverse, word == words.back());
-        detector.end_pass();
-        ++passes;
+        if (end == words()) reached = 0, ++passes;
+        if (!open.empty()) {
+            detector.begin_pass(reverse);
+            for (const int word : open) receive_word(detector, word, reverse, word == open.back());
+            detector.end_pass();
+        }
         report.open = static_cast<int>(std::count(coding.ok.begin(), coding.ok.end(), 0));
         return report;
     }
@@ -86,6 +90,7 @@ public:
     PassReport report;
     coding::Coding coding;
     int passes = 0;
+    int reached = 0;  // codewords that an unfinished pass has left behind
 
 private:
     void receive_word(SymbolDetector& detector, int word, bool reverse, bool ends_pass) {
@@ -136,7 +141,7 @@ void SdfLoop::set_known_row(int row, Span<const cf32> samples) {
 void SdfLoop::start(Span<const cf32> samples) {
     impl_->with_detector([&](auto& detector) { detector.start(samples); });
     impl_->coding.start();
-    impl_->passes = 0;
+    impl_->passes = impl_->reached = 0;
 }
 
 void SdfLoop::set_samples(Span<const cf32> samples, Span<const float> weights) {
@@ -148,12 +153,19 @@ void SdfLoop::set_channel(const TapResponseView& response, double noise_variance
     impl_->with_detector([&](auto& detector) { detector.set_channel(response, noise_variance); });
 }
 
-PassReport SdfLoop::run_pass() {
+PassReport SdfLoop::run_pass() { return run_until(impl_->words()); }
+
+PassReport SdfLoop::run_until(int codewords) {
+    require(codewords > impl_->reached && codewords <= impl_->words(),
+            "a pass stops at a codeword that it has not yet reached");
     const FlushDenormals flush;
-    return impl_->with_detector([&](auto& detector) { return impl_->run_pass(detector); });
+    return impl_->with_detector(
+        [&](auto& detector) { return impl_->run_until(detector, codewords); });
 }
 
-PassReport SdfLoop::run_pass_with(SymbolDetector& detector) { return impl_->run_pass(detector); }
+PassReport SdfLoop::run_pass_with(SymbolDetector& detector) {
+    return impl_->run_until(detector, impl_->words());
+}
 
 const FrameLayout& SdfLoop::frame() const { return impl_->config.frame; }
 Span<const uint8_t> SdfLoop::bits() const { return impl_->coding.bits; }

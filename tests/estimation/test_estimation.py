@@ -126,7 +126,8 @@ def test_a_hurried_first_pass_leaves_out_only_the_taps_that_it_can_spare(snr_db,
 
 def test_decoded_rows_sharpen_the_estimate_and_close_the_rest():
     bits, clean, received, _, _ = send(FRAME, 9.2, **EVA_500, fading="continuous")
-    first, last = receive(FRAME, received, passes=1), receive(FRAME, received, passes=8)
+    first = receive(FRAME, received, passes=1, refine=False)  # so it has only the pilot
+    last = receive(FRAME, received, passes=8)
     assert first.open_after_pass[0] > 30
     np.testing.assert_array_equal(last.bits, bits)
     assert misfit(FRAME, bits, clean, last) < misfit(FRAME, bits, clean, first) / 3
@@ -206,3 +207,22 @@ def test_rows_too_short_to_estimate_from_are_refused():
     frame = oddm.Frame(code=None, doppler_bins=4, pilot=True)
     with pytest.raises(ValueError, match="at least 8"):
         receive(frame, np.ones(frame.samples))
+
+
+def test_a_rough_estimate_is_improved_within_the_first_pass():
+    receiver, still_open = oddm.Receiver(FRAME, csi="estimated", passes=1), {True: 0, False: 0}
+    for index in range(4):
+        received = send(FRAME, 9.8, index, **EVA_500, fading="continuous")[2]
+        for rough in still_open:
+            source = PilotEstimator(FRAME, received)
+            assert source.rough
+            source.rough = rough
+            reception = receiver.receive_from(source)
+            assert len(reception.decodes) == 1 and reception.decodes[0] >= FRAME.codewords
+            still_open[rough] += reception.open_after_pass[0]
+    assert still_open[True] < 0.8 * still_open[False]
+
+
+@pytest.mark.parametrize(("snr_db", "fading"), [(25, "continuous"), (9.8, "per-frame")])
+def test_a_strong_signal_or_a_few_paths_need_no_stop_midway(snr_db, fading):
+    assert not PilotEstimator(FRAME, send(FRAME, snr_db, **EVA_500, fading=fading)[2]).rough

@@ -1,4 +1,4 @@
-"""Samples of unequal noise, and new samples between passes."""
+"""Samples of unequal noise, and new samples or channels between passes and within one."""
 
 import numpy as np
 import pytest
@@ -65,3 +65,12 @@ def test_bad_weights_are_refused(weights):
     loop.start(RECEIVED)
     with pytest.raises(ValueError, match="weight"):
         loop.set_samples(RECEIVED, weights)
+
+
+def test_a_pass_that_stops_midway_decodes_each_row_once():
+    source = GivenChannel(FRAME, RECEIVED, PATHS, 0.01, False)
+    source.rough, seen = True, []
+    source.improve = lambda beliefs, still_open: seen.append(beliefs.variances().tolist()) or True
+    reception = oddm.Receiver(FRAME).receive_from(source)
+    assert seen == [[0, 0, 1, 1, 0, 0]]
+    assert reception.decodes == [4] and np.array_equal(reception.bits, BITS)

@@ -99,6 +99,9 @@ public:
     /// May be called again between passes, with a better estimate.
     void set_channel(const TapResponseView& response, double noise_variance);
     PassReport run_pass();
+    /// Runs a pass over its first `codewords` only. The channel may then be set anew, and the next
+    /// call goes on from there. The report counts from the start of the pass.
+    PassReport run_until(int codewords);
     /// A pass with the caller's own detector, which needs no set_channel().
     PassReport run_pass_with(SymbolDetector& detector);
 

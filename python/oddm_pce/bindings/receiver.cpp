@@ -130,6 +130,7 @@ void bind_receiver(py::module_& area) {
         .def("set_samples", &set_samples)
         .def("set_channel", &set_channel)
         .def("run_pass", &SdfLoop::run_pass, py::call_guard<py::gil_scoped_release>())
+        .def("run_until", &SdfLoop::run_until, py::call_guard<py::gil_scoped_release>())
         .def("run_pass_with", &run_pass_with)
         .def("bits", [](const SdfLoop& loop) { return copy_of(loop.bits()); })
         .def("ok", [](const SdfLoop& loop) { return copy_of(loop.ok()); })

@@ -1,6 +1,7 @@
 """The receiver's loop for one frame, a pass at a time."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ from .sources import ChannelSource
 
 # Stopping after this many passes in which no row closed costs about 0.01 dB.
 STALE_PASSES = 3
+# Of the codewords: where a first pass on a rough channel stops for a better one. Earlier the rows
+# tell too little, and later too few gain. From 0.5 to 0.66 it gives 0.15 dB in dense fading.
+MIDWAY = 0.6
 
 
 class SdfLoop:
@@ -75,14 +79,19 @@ class SdfLoop:
         if source.weights is not None:
             self.set_samples(source.samples, source.weights)
         self.set_channel(source.taps, source.noise_variance)
-        for done in range(1, passes + 1):
-            still_open = self.run_pass()
-            if still_open == 0 or done == passes or source.hopeless or self.stalled():
-                break
+
+        def improve(still_open: int) -> None:
             if source.improve(self, still_open):
                 if source.mends_samples:
                     self.set_samples(source.samples, source.weights)
                 self.set_channel(source.taps, source.noise_variance)
+
+        stops = source.rough and self.settings["refine"] and not source.hopeless
+        for done in range(1, passes + 1):
+            still_open = self._run_pass(improve) if stops and done == 1 else self.run_pass()
+            if still_open == 0 or done == passes or source.hopeless or self.stalled():
+                break
+            improve(still_open)
         self._taps, self._noise_variance = source.found()
         return self.reception(trace)
 
@@ -117,7 +126,12 @@ class SdfLoop:
 
     def run_pass(self) -> int:
         """Detect and decode each open row once. Returns the number of codewords still open."""
+        return self._run_pass(None)
+
+    def _run_pass(self, midway: Callable[[int], None] | None) -> int:
         start, own = time.perf_counter(), self._own
+        if midway and (codewords := int(MIDWAY * self.frame.codewords)):
+            midway(self._kernel.run_until(codewords).open)
         report = self._kernel.run_pass() if own is None else self._kernel.run_pass_with(own)
         detecting = report.prepare_seconds + report.detect_seconds if own is None else own.seconds
         whole = time.perf_counter() - start

@@ -33,6 +33,7 @@ class ChannelSource:
     taps: TapResponse
     noise_variance: float
     hopeless = False  # there is no channel, so one pass is enough
+    rough = False  # `improve` is worth calling within the first pass too
     # As `samples`: one of weight w has the noise variance over w. A user's detector is not told,
     # so a sample of little weight should hold the best guess at it.
     weights: NDArray[np.float32] | None = None

@@ -16,6 +16,7 @@ from .smoothing import Estimate, smooth
 
 MIN_DOPPLER_BINS = 8
 ERROR_MARGIN = 1.25  # the estimate's own error counts as noise, with some more for what it missed
+ROUGH_SHARE = 0.15  # of the noise: an error that costs the first pass 0.6 dB
 SETTLED_SHARE = 0.1  # an estimate made with no more than this share of rows open cannot improve
 
 # A coded frame decodes from an SNR of about 1.5 dB for each sent and each information bit of a
@@ -61,8 +62,11 @@ class PilotEstimator(ChannelSource):
             silent = silent_taps(len(self.samples))
             estimate = dataclasses.replace(estimate, taps=silent, energies=np.zeros(1))
         self._adopt(estimate, noise)
+        easy_noise = _easy_noise(self.frame)
+        if estimate.error > ROUGH_SHARE * noise:
+            self.rough = 0 < easy_noise * estimate.energies.sum() < self.noise_variance
         if self._trims:
-            self._trim(_easy_noise(self.frame))
+            self._trim(easy_noise)
 
     def _improve(
         self, means: NDArray[np.complex64], variances: NDArray[np.float32], still_open: int

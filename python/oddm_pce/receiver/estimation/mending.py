@@ -117,6 +117,7 @@ class MendingEstimator(PilotEstimator):
 
     def _offer(self) -> None:
         """Sets what the detector gets."""
+        self.rough = False  # mending needs a belief of every row
         mended = self._mended
         lost = mended.lost
         if mended.weights is not None and not self._weighs:
