@@ -13,7 +13,6 @@ constexpr int kMinParts = 6;         // enough that one in a fade leaves a slope
 constexpr int kMaxParts = 30;        // bounds the work, as kMaxSlopes does
 constexpr int kSlopesPerSymbol = 4;  // of drift: well within the peak, so that a parabola fits it
 constexpr int kMaxSlopes = 50;       // on each side of 0
-constexpr int kPhases = 32;          // tried in a symbol; the nearest is at most 1/64 off
 constexpr float kSignificant = 0.02F;  // of the strongest echo: an off-grid path's second sidelobe
 constexpr float kNoiseMargin = 4.5F;   // deviations, which an empty tap exceeds once in 300,000
 constexpr int kLeadDivisor = 4;  // a quarter of the spare guard goes first: weak paths come late
@@ -31,8 +30,7 @@ TimingEstimator::TimingEstimator(int count, int spacing, int reach, int max_dela
     : count_(count),
       reach_(checked_reach(count, reach, max_delay)),
       max_delay_(max_delay),
-      coarse_(2 * reach * kHalves),
-      fine_(2 * reach * kPhases) {
+      dft_(2 * reach * kHalves) {
     const double drift = kMaxClockError * (count + 1) * spacing;  // symbols a frame
     int parts = 1;
     if (spacing > 0) {
@@ -62,7 +60,7 @@ Timing TimingEstimator::estimate(Span<const cf32> steps, float deviation) const 
     timing.turn = std::arg(weighted);
 
     const cf32 back(std::polar(1.0, -timing.turn));
-    RowDft dft = coarse_;
+    RowDft dft = dft_;
     std::vector<cf32> spectra;
     for (std::size_t part = 0; part < times_.size(); ++part) {
         for (int i = 0; i < size; ++i) {
@@ -112,21 +110,23 @@ double TimingEstimator::sharpest_slope(const std::vector<cf32>& spectra) const {
 void TimingEstimator::place(const std::vector<cf32>& spectrum, float deviation,
                             Timing& timing) const {
     const int width = 2 * reach_;
-    RowDft dft = fine_;
+    // Sampled at d + phase, the profile's bins k and k - width alias. Its energy is then a constant
+    // plus Re(exp(j 2 pi phase) sum_k P[k] P[width - k]).
+    cf64 aliases;
+    for (int bin = 0; bin <= width; ++bin)
+        aliases += cf64(spectrum[bin]) * cf64(spectrum[width - bin]);
+    const double cycles = -std::arg(aliases) / (2 * M_PI), phase = cycles - std::floor(cycles);
+
+    RowDft dft = dft_;
     // The profile is real, so the positive frequencies, doubled, give it as the real part.
-    for (std::size_t bin = 0; bin < spectrum.size(); ++bin) {
-        dft.doppler()[bin] = spectrum[bin] * ((bin == 0 ? 1.0F : 2.0F) / (width * kHalves));
+    const cf64 step = turn(phase / width);
+    cf64 shift = 1.0 / (width * kHalves);
+    for (int bin = 0; bin <= width; ++bin, shift *= step) {
+        dft.doppler()[bin] = times(spectrum[bin], cf32(shift * (bin == 0 ? 1.0 : 2.0)));
     }
     dft.inverse();
-    const Span<cf32> profile = dft.time();
-    std::vector<double> gathered(kPhases);
-    for (std::size_t i = 0; i < profile.size(); ++i) {
-        gathered[i % kPhases] += static_cast<double>(profile[i].real()) * profile[i].real();
-    }
-    const int phase = place_of_largest(gathered);
     std::vector<float> powers(width);
-    for (int d = 0; d < width; ++d)
-        powers[d] = std::max(kTiny, profile[d * kPhases + phase].real());
+    for (int d = 0; d < width; ++d) powers[d] = std::max(kTiny, dft.time()[d * kHalves].real());
 
     // Of the windows as long as the guard, take the one that holds most of the significant power.
     const float peak = powers[place_of_largest(powers)];
@@ -144,7 +144,7 @@ void TimingEstimator::place(const std::vector<cf32>& spectrum, float deviation,
     }
     timing.first_path = (max_delay_ - (last - first)) / kLeadDivisor;
     const int start = first - timing.first_path;
-    timing.offset = start + static_cast<double>(phase) / kPhases - reach_;
+    timing.offset = start + phase - reach_;
     for (int d = 0; d <= max_delay_; ++d)
         timing.powers.push_back(powers[(start + d + width) % width]);
 }

@@ -59,7 +59,7 @@ private:
     int count_, reach_, max_delay_, slopes_ = 0;
     std::vector<int> edges_;     // of the parts, in steps
     std::vector<double> times_;  // of their centres
-    RowDft coarse_, fine_;
+    RowDft dft_;
 };
 
 }  // namespace oddm_pce
