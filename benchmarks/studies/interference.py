@@ -109,7 +109,8 @@ def draw_survival(curves, bursts, path):
     panels = figure.subplots(2, 5, sharey=True).flat
     for axes, (name, arrived) in zip(panels, curves.items(), strict=False):
         axes.plot(list(arrived), [100 * count / bursts for count in arrived.values()], "o-")
-        axes.set(title=name, ylim=(-5, 105), xticks=list(arrived))
+        axes.set(ylim=(-5, 105), xticks=list(arrived))
+        axes.set_title(name, fontsize="medium")
         axes.grid(alpha=0.3)
     figure.supxlabel("The other signal's level over ours (dB)")
     figure.supylabel("Bursts read (%)")
