@@ -137,6 +137,7 @@ def test_swapped_i_and_q_are_diagnosed_and_can_be_undone(here):
     assert outputs() == {"copy.jpg": data}
 
 
+@pytest.mark.filterwarnings("error:the signal does not fit")
 def test_the_wrong_datatype_and_clipping_are_diagnosed(here):
     _, bursts = transmission(100)
     Path("rx.cs8").write_bytes(stored(bursts.ravel(), "cu8"))

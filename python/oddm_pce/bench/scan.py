@@ -116,6 +116,8 @@ class Scanner:
     def _better_offset(self, window: Samples, last: bool) -> float | None:
         format, rate = self.tuning.format, self.tuning.sample_rate
         best, least = None, max(map(_strength, self._failed), default=-math.inf) + _BETTER_DB
+        # A failed burst does not prove that the signal sticks out, so it tunes only where it fits.
+        room = max((rate - format.symbol_rate * (1 + format.roll_off)) // 2 - 1, 0)
         for centre, samples in _channels(window, self.tuning):
             ended = window.shape[1] / self.tuning.ratio
             probe = BurstReceiver(format, antennas=self._antennas, passes=1)
@@ -129,7 +131,7 @@ class Scanner:
                 whole = burst.start >= 0 or not self._first
                 fits = abs(offset) <= (rate - format.symbol_rate) / 2
                 if whole and fits and _strength(burst) > least:
-                    best, least = float(round(offset)), _strength(burst)
+                    best, least = float(np.clip(round(offset), -room, room)), _strength(burst)
         near = _SPACING / 2 * format.symbol_rate
         if best is None or abs(best - self.tuning.offset_hz) < near:
             return None
