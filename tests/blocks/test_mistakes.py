@@ -126,5 +126,5 @@ def test_blocks_log_where_gnu_radio_gives_them_no_logger(monkeypatch, capfd):
 
 def test_no_block_needs_gnu_radio_to_repeat_a_ports_type():
     """Before 3.10.5, it cannot."""
-    signature = oddm.error_counter(FRAME).out_sig().gr_io_signature()
-    assert len(signature.sizeof_stream_items()) == signature.max_streams()
+    signature = oddm.error_counter(FRAME).out_sig()
+    assert len(signature._py_io_signature__types) == signature.gr_io_signature().max_streams()
