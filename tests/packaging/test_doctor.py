@@ -58,6 +58,19 @@ def test_a_gnu_radio_that_dies_on_import_is_a_fault(examine, monkeypatch, tmp_pa
     assert "does not import: exit status 9" in report
 
 
+def test_a_grc_that_takes_its_prefix_is_no_fault(examine, monkeypatch, tmp_path):
+    source = f"""
+import sys, types
+blocks = None
+gr = types.SimpleNamespace(version=lambda: "3.10.12", prefs=dict, prefix=lambda: {str(ROOT)!r})
+def Config(version, install_prefix, prefs):
+    return types.SimpleNamespace(block_paths=[install_prefix + "/grc"])
+sys.modules["gnuradio.grc.core.Config"] = types.SimpleNamespace(Config=Config)
+"""
+    replace_gnu_radio(monkeypatch, tmp_path, source)
+    assert re.search("ok +GRC blocks", examine()[1])
+
+
 def test_grc_in_another_python_is_noticed(examine, monkeypatch, tmp_path):
     launcher = tmp_path / "gnuradio-companion"
     launcher.write_text("#!/bin/false\n")

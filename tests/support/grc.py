@@ -2,6 +2,7 @@
 
 import functools
 import importlib.util
+import inspect
 from pathlib import Path
 
 from gnuradio import gr
@@ -13,7 +14,10 @@ ROOT = Path(__file__).resolve().parents[2]
 @functools.cache
 def platform():
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
-    made = Platform(name="tests", prefs=gr.prefs(), version=gr.version(), version_parts=version)
+    given = {"prefs": gr.prefs(), "version": gr.version(), "version_parts": version}
+    if "install_prefix" in inspect.signature(Platform.Config).parameters:
+        given["install_prefix"] = gr.prefix()
+    made = Platform(name="tests", **given)
     made.build_library([*made.config.block_paths, str(ROOT / "grc")])
     return made
 

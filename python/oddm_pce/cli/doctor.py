@@ -41,11 +41,14 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _BLOCK_FILES = "oddm_pce_*.block.yml"
 _PYTHON = shlex.quote(sys.executable)
 _ASK_GNU_RADIO = """
-import json
+import inspect, json
 from gnuradio import gr, blocks
 try:
     from gnuradio.grc.core.Config import Config
-    folders = Config(version=gr.version(), prefs=gr.prefs()).block_paths
+    given = dict(version=gr.version(), prefs=gr.prefs())
+    if "install_prefix" in inspect.signature(Config).parameters:  # as in conda-forge's build
+        given["install_prefix"] = gr.prefix()
+    folders = Config(**given).block_paths
 except ImportError:
     folders = None
 print(json.dumps([gr.version(), folders]))
