@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "require.h"
+#include "vectors.h"
 
 namespace oddm_pce::coding {
 namespace {
@@ -12,6 +13,9 @@ namespace {
 constexpr float kLeastOpenVariance = 1e-6F;
 // A posterior no surer than the detector would give an infinite extrinsic variance.
 constexpr float kPosteriorCap = 0.95F;
+// Soft symbols of an honest row have a mean power under 20. On a wrong channel each row's can be
+// a multiple of the last one's, until they overflow.
+constexpr float kMostSoftPower = 1e3F;
 // A retry that leaves more of the variance than this gains under 0.05 dB.
 constexpr float kMostLeft = 0.99F;
 // Capacity says little of a word with fewer bits, which luck can close.
@@ -142,7 +146,9 @@ SoftRow Coding::open_belief(int row, float variance) {
     } else if (config_.refine && !each_precision_) {
         variance = keep_extrinsic(row, variance);
     }
-    if (!(variance < 1)) return {};
+    const float* soft = parts(row_soft(row).data());
+    const float power = vectors::dot(soft, soft, 2 * blocks_) / static_cast<float>(blocks_);
+    if (!(variance < 1 && power < kMostSoftPower)) return {};
     return {row_soft(row), std::max(variance, kLeastOpenVariance), spreads_};
 }
 

@@ -226,3 +226,19 @@ def test_a_rough_estimate_is_improved_within_the_first_pass():
 @pytest.mark.parametrize(("snr_db", "fading"), [(25, "continuous"), (9.8, "per-frame")])
 def test_a_strong_signal_or_a_few_paths_need_no_stop_midway(snr_db, fading):
     assert not PilotEstimator(FRAME, send(FRAME, snr_db, **EVA_500, fading=fading)[2]).rough
+
+
+def test_rows_that_are_far_from_white_do_not_make_the_estimate_diverge():
+    class Beliefs:
+        def means(self):
+            return np.ones(FRAME.grid_shape, np.complex64)
+
+        def variances(self):
+            return np.full(FRAME.delay_bins, 0.01, np.float32)
+
+    received = send(FRAME, 30)[2] + 1
+    source = PilotEstimator(FRAME, received)
+    for _ in range(6):
+        source.improve(Beliefs(), FRAME.codewords)
+    gains = source.found()[0].at(np.arange(0, FRAME.samples, 97))
+    assert np.mean(np.sum(abs(gains) ** 2, axis=1)) < 10 * np.mean(abs(received) ** 2)

@@ -111,3 +111,14 @@ def test_the_refined_receiver_combines_and_feeds_back_by_expectation_propagation
             means[row] = np.fft.ifft(extrinsic, norm="ortho")
             stepped.feed_back(row, means[row], variances[row])
     assert variances.min() < 1
+
+
+def test_soft_symbols_stay_bounded_on_a_channel_that_is_all_wrong():
+    frame, delays = oddm.Frame(), np.arange(48)
+    narrow = oddm.Paths(np.hanning(50)[1:-1] * np.sinc((delays - 23.5) / 4), delays, 0 * delays)
+    loop = SdfLoop(frame)
+    loop.start(1e-3 * np.random.default_rng(0).normal(size=2 * frame.samples).view(complex))
+    loop.set_channel(narrow.taps(), 1e-4)
+    for _ in range(3):
+        loop.run_pass()
+        assert np.mean(abs(loop.means()) ** 2, axis=1).max() < 1001

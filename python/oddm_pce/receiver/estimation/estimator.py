@@ -17,6 +17,7 @@ from .smoothing import Estimate, smooth
 MIN_DOPPLER_BINS = 8
 ERROR_MARGIN = 1.25  # the estimate's own error counts as noise, with some more for what it missed
 ROUGH_SHARE = 0.15  # of the noise: an error that costs the first pass 0.6 dB
+MOST_ENERGY = 4.0  # of the taps, over what the samples' power allows; more is a diverging estimate
 SETTLED_SHARE = 0.1  # an estimate made with no more than this share of rows open cannot improve
 
 # A coded frame decodes from an SNR of about 1.5 dB for each sent and each information bit of a
@@ -117,7 +118,10 @@ class PilotEstimator(ChannelSource):
         # A row's residual can look small only because its soft symbols absorbed the error.
         row_noise = np.maximum(powers, noise + before.error + interference)
         estimate = smooth(from_rows(frame, residual, before.taps, means, row_noise))
-        return estimate if estimate.taps.delays.size else before, noise
+        # That step takes the rows for white, and overshoots if they are far from it.
+        sent = len(self.samples) * frame.data_rows * frame.doppler_bins
+        most = MOST_ENERGY * float(np.vdot(self.samples, self.samples).real) / sent
+        return estimate if 0 < estimate.energies.sum() <= most else before, noise
 
 
 class EstimatingLoop:
