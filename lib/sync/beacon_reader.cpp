@@ -169,6 +169,7 @@ BeaconPieces BeaconReader::pieces(Span<const cf32> capture, int antennas, Beacon
     }
     for (const int antenna : largest(strongest, antennas)) {
         if (strongest[antenna] > kHeard) out.antennas.push_back(antenna);
+        out.share = std::max(out.share, strongest[antenna] / static_cast<float>(size));
     }
     return out;
 }

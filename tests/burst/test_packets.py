@@ -166,3 +166,9 @@ def test_a_sound_cards_clock_is_found_for_any_length(size, ppm):
     played = soxr.resample(sent, 1e6, 1e6 + ppm)
     played += np.random.default_rng(0).normal(0, 0.03, played.size).astype(played.dtype)
     assert [burst.payload for burst in received(format, played, **audio)] == [data(size)]
+
+
+@pytest.mark.parametrize("offset_hz", [1.5e6, -1.7e6, 1.95e6])
+def test_a_strong_signal_one_symbol_rate_away_is_not_taken_for_ours(offset_hz):
+    sent = [SEND(data(200, number), number) for number in range(20)]
+    assert payloads(heard(sent, 60, cfo_hz=offset_hz)) == []

@@ -31,6 +31,7 @@ struct BeaconPieces {
     /// In the header's order: symbol j lies in piece j mod 4. Each part is an LLR.
     std::vector<cf32> llr;
     std::vector<int> antennas;  ///< those that hear the beacon, the best first
+    float share = 0;            ///< of the power, which the strongest echo explains
 };
 
 /// A capture holds one antenna after another. Immutable, so threads may share one.

@@ -99,6 +99,7 @@ void bind_beacon(py::module_& area) {
             return without_gil([&] { return search.push(view(symbols)); });
         });
     py::class_<BeaconPlace>(area, "BeaconPlace")
+        .def(py::init<double, double>())
         .def_readonly("sample", &BeaconPlace::sample)
         .def_readonly("carrier", &BeaconPlace::carrier);
     py::class_<BeaconReader>(area, "BeaconReader")
@@ -117,7 +118,8 @@ void bind_beacon(py::module_& area) {
                  const auto found = without_gil(
                      [&] { return reader.pieces(view(rows), antennas_of(rows), place); });
                  const auto* llr = reinterpret_cast<const float*>(found.llr.data());
-                 return py::make_tuple(Array<float>(2 * found.llr.size(), llr), found.antennas);
+                 return py::make_tuple(Array<float>(2 * found.llr.size(), llr), found.antennas,
+                                       found.share);
              })
         .def("lock", [](const BeaconReader& reader, const Samples& rows, BeaconPlace place,
                         const Samples& sent, const std::vector<int>& heard) {

@@ -114,9 +114,7 @@ class Tracker:
             return
         first = sample - self._beacons.before
         capture = Capture.of(self._format, first, self._cut(first, sample + self._beacons.after))
-        heard = self._beacons.read(capture.samples, turn)
-        if heard is None and (whole := capture.uncut()):
-            heard = self._beacons.read(whole.samples, turn)
+        heard = self._beacons.read(capture, turn)
         if heard is None:
             for side in (-_ALIAS_PERIODS, _ALIAS_PERIODS) if strong else ():
                 self._sighted(sample + side * self._period, turn + math.pi, strong=False)
