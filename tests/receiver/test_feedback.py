@@ -117,7 +117,7 @@ def test_soft_symbols_stay_bounded_on_a_channel_that_is_all_wrong():
     frame, delays = oddm.Frame(), np.arange(48)
     narrow = oddm.Paths(np.hanning(50)[1:-1] * np.sinc((delays - 23.5) / 4), delays, 0 * delays)
     loop = SdfLoop(frame)
-    loop.start(1e-3 * np.random.default_rng(0).normal(size=2 * frame.samples).view(complex))
+    loop.start(10 * np.random.default_rng(0).normal(size=2 * frame.samples).view(complex))
     loop.set_channel(narrow.taps(), 1e-4)
     for _ in range(3):
         loop.run_pass()
