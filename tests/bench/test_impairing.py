@@ -1,6 +1,7 @@
 """Each impairment is measured in the output, against its definition."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -190,3 +191,22 @@ def test_gaps_are_not_cut_into_bursts_of_unknown_length(here):
     with pytest.raises(ValueError, match="gaps would cut into the bursts"):
         impaired("short.cf32", gap_s=1e-3)
     assert not list(here.glob("rx*"))
+
+
+@pytest.mark.parametrize(("name", "offset_hz"), [("tx.sigmf-meta", 3.1e6), ("tx.cs8", -2.4e6)])
+def test_a_signal_off_the_centre_is_impaired_where_it_lies(here, name, offset_hz):
+    Path("file").write_bytes(bytes(3000))
+    oddm.send_file("file", name, format={"version": 2}, sample_rate=10e6, offset_hz=offset_hz)
+    settings = {"channel": "awgn", "snr_db": 10, "cfo_hz": 20e3, "sample_rate": 10e6}
+    oddm.impair_recording(name, "rx.sigmf-meta", **settings)
+    reports = []
+    assert oddm.receive_file(
+        "rx.sigmf-meta", "copy", offset_hz=offset_hz, on_burst=reports.append
+    ).ok
+    assert reports[0]["snr_db"] == pytest.approx(10, abs=0.5)
+    assert reports[0]["cfo_hz"] == pytest.approx(20e3, abs=100)
+    with pytest.raises(ValueError, match="out_sample_rate must be at least"):
+        oddm.impair_recording(name, "slow.sigmf-meta", out_sample_rate=4e6, **settings)
+    assert not list(Path().glob("slow*"))
+    with pytest.warns(UserWarning, match="is left out"):
+        oddm.impair_recording("rx.sigmf-meta", "twice.sigmf-meta")

@@ -38,7 +38,7 @@ from ..recordings import (
 from .formats import FormatChoice, chosen_format, rate_of
 from .impairments import Impairments, drop_samples, front_end, insert_silence, mix, silence
 from .interferers import RecordedInterferer
-from .levels import burst_over_data, opening_of
+from .levels import burst_over_data, centre_of, opening_of
 from .progress import with_progress
 from .written import WrittenRecording
 
@@ -112,6 +112,16 @@ def impair_recording(
         )
         with writing_recording(name, metadata, samples=expected, force=force) as writer:
             blocks = with_progress(recording, recording.samples, "impair", progress)
+            # The channel works at the format's rate, which holds only a signal near the centre.
+            centre_hz, blocks = centre_of(blocks, rate, format)
+            if centre_hz:
+                needed = min(2 * abs(centre_hz) + format.symbol_rate, rate)
+                if out_rate < needed:
+                    raise ValueError(
+                        f"the signal lies about {centre_hz:,.0f} Hz from the centre, so "
+                        f"out_sample_rate must be at least {needed:,.0f}"
+                    )
+                blocks = mix(blocks, -centre_hz / rate, 0, frame_rng(seed, 0, "phase noise"))
             blocks = resample(blocks, rate, format.sample_rate)
             stated, blind_gaps = recording.metadata.symbol_energy, faults.gap_s and not bursts
             if stated is None or blind_gaps:
@@ -124,8 +134,8 @@ def impair_recording(
             energy = outward * (opening.symbol_energy if stated is None else stated * inward)
             blocks = _through(paths.stream(), insert_silence(blocks, pauses))
             blocks = resample(blocks, 1, outward)
-            if faults.cfo_hz or faults.linewidth_hz:
-                cycles, linewidth = faults.cfo_hz / out_rate, faults.linewidth_hz / out_rate
+            if (carrier_hz := centre_hz + faults.cfo_hz) or faults.linewidth_hz:
+                cycles, linewidth = carrier_hz / out_rate, faults.linewidth_hz / out_rate
                 blocks = mix(blocks, cycles, linewidth, frame_rng(seed, 0, "phase noise"))
             for index, other in enumerate(others):
                 power = energy * format.symbol_rate / out_rate * burst_over_data(format)

@@ -1,6 +1,7 @@
-"""The level of the bursts in a clean recording, against which noise and other signals are set."""
+"""The level and frequency of the bursts in a clean recording, which `impair` must know."""
 
 import itertools
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -13,6 +14,10 @@ from .impairments import silence
 
 _LONG_BYTES = 4000  # fill a version 2 burst of about a version 1 burst's length
 _SHORT_CODE = "nr-128-1/2"  # its frame is within the limits for any rows
+
+_BAND_MARGIN = 0.05  # symbol rates beyond the signal's edge, for the error in its centre
+_CLEAN = 0.99  # of the power lies in a clean signal's band, even with 8 bits
+_SPECTRUM_SAMPLES = 1 << 16
 
 
 class Opening(NamedTuple):
@@ -37,15 +42,7 @@ def opening_of(blocks: Iterator[Samples], format: BurstFormat) -> tuple[Opening,
     A version 2 burst is read, and compared with the same one as we would send it. Failing that, a
     version 1 burst's length of signal is taken to be all burst.
     """
-    zeros, held = 0, np.zeros(0, np.complex64)
-    for block in blocks:
-        if not len(held):
-            first = int(np.argmax(block != 0)) if block.any() else len(block)
-            zeros, block = zeros + first, block[first:]
-        held = np.concatenate([held, block])
-        if len(held) >= format.samples:
-            break
-    again = itertools.chain(silence(zeros), [held], blocks)
+    held, again = _first_signal(blocks, format.samples)
     if not len(held):
         return Opening(format.symbol_energy, format.version), again
     start, receiver = held[: format.samples], BurstReceiver(format)
@@ -61,6 +58,49 @@ def opening_of(blocks: Iterator[Samples], format: BurstFormat) -> tuple[Opening,
             return Opening(format.symbol_energy * _energy(theirs) / _energy(ours), 2), again
     energy = format.symbol_energy * _energy(start) / len(start) / _long_burst_power(format)
     return Opening(energy, 2 if receiver.hears_header else format.version), again
+
+
+def centre_of(
+    blocks: Iterator[Samples], rate: float, format: BurstFormat
+) -> tuple[float, Iterator[Samples]]:
+    """The frequency in Hz of a clean signal that lies off the centre, or else 0; and the stream.
+
+    It is the angle of the autocorrelation at one sample, which is exact for a symmetric spectrum.
+    """
+    held, again = _first_signal(blocks, _SPECTRUM_SAMPLES)
+    start = held[:_SPECTRUM_SAMPLES].astype(np.complex128)
+    if not 0 < _energy(held[:_SPECTRUM_SAMPLES]) < np.inf:
+        return 0.0, again
+    powers, hertz = np.abs(np.fft.fft(start)) ** 2, np.fft.fftfreq(len(start), 1 / rate)
+    half_band = format.symbol_rate * ((1 + format.roll_off) / 2 + _BAND_MARGIN)
+
+    def share(centre: float, reach: float) -> float:
+        away = (hertz - centre + rate / 2) % rate - rate / 2
+        return float(powers[np.abs(away) <= reach].sum() / powers.sum())
+
+    centre = float(np.angle(np.vdot(start[:-1], start[1:]))) / (2 * np.pi) * rate
+    if share(0, half_band) < _CLEAN <= share(centre, half_band):
+        return centre, again
+    if (kept := share(0, format.sample_rate / 2)) < 0.5:
+        warnings.warn(
+            f"{1 - kept:.0%} of the recording's power lies more than {format.sample_rate / 2:,.0f} "
+            "Hz from its centre, and is left out; only a clean signal is followed off the centre",
+            stacklevel=3,
+        )
+    return 0.0, again
+
+
+def _first_signal(blocks: Iterator[Samples], count: int) -> tuple[Samples, Iterator[Samples]]:
+    """At least `count` samples from the first that is not 0, and the stream from its start."""
+    zeros, held = 0, np.zeros(0, np.complex64)
+    for block in blocks:
+        if not len(held):
+            first = int(np.argmax(block != 0)) if block.any() else len(block)
+            zeros, block = zeros + first, block[first:]
+        held = np.concatenate([held, block])
+        if len(held) >= count:
+            break
+    return held, itertools.chain(silence(zeros), [held], blocks)
 
 
 def _like(format: BurstFormat, frame: Frame, version: int) -> BurstFormat:
