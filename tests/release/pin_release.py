@@ -54,6 +54,7 @@ for key in names:
 store("names.json", names)
 store("flags.json", {command: release.flags(command) for command in COMMANDS})
 store("blocks.json", release.grc_blocks())
+# counts_gcc14.json holds the known-channel links that differ when this is run on Debian 13.
 store("counts.json", {json.dumps(link): release.error_counts(link) for link in release.links()})
 
 shutil.copytree(release.ROOT / "examples", "examples", ignore=shutil.ignore_patterns(".*", "cpp"))

@@ -92,22 +92,27 @@ def test_every_block_keeps_its_parameters_and_ports(pinned):
             assert blocks[key][side][: len(old[side])] == old[side], key
 
 
-def test_the_same_seeds_give_the_same_errors(pinned):
+PINNED_TARGET = "AVX2" if "AVX2" in oddm.simd_targets() else oddm.simd_targets()[0]
+
+
+@pytest.mark.parametrize("simd_target", [PINNED_TARGET], indirect=True)
+def test_the_same_seeds_give_the_same_errors(pinned, simd_target):
     """Rounding differs between compilers and SIMD targets, and decides a failed word's bits.
 
-    Built otherwise, the release itself moves up to a sixth of the links, by up to 13%. The channel
-    estimator may improve, so its links may make fewer errors, down to half.
+    So a link is held to the nearer of the release's own builds with GCC 12 and 14, both on AVX2.
+    The channel estimator may improve, so its links may make fewer errors, down to half.
     """
-    equal = []
+    equal, gcc14 = [], stored(pinned, "counts_gcc14")  # only the links that differ
     for link, counts in stored(pinned, "counts").items():
-        old, new = np.array(counts), np.array(release.error_counts(json.loads(link)))
+        new = np.array(release.error_counts(json.loads(link)))
+        builds = np.array([counts, gcc14.get(link, counts)])
+        old = builds[abs(builds - new).sum(axis=1).argmin()]
         improves = '"estimated"' in link
         spoiled, cured = (old == 0) & (new > 0), (old > 0) & (new == 0)
         assert np.count_nonzero(spoiled if improves else spoiled | cured) <= 1, link
-        if improves:
-            assert 0.5 * old.sum() - 10 <= new.sum() <= 1.03 * old.sum() + 10, link
-        else:
-            assert abs(new.sum() - old.sum()) <= 0.15 * old.sum() + 10, link
+        least = (0.5 if improves else 0.97) * old.sum() - 10
+        assert least <= new.sum() <= 1.03 * old.sum() + 10, link
+        if not improves:
             equal.append(np.array_equal(old, new))
     assert np.mean(equal) >= 0.75
 
