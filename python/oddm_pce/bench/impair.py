@@ -121,7 +121,7 @@ def impair_recording(
                         f"the signal lies about {centre_hz:,.0f} Hz from the centre, so "
                         f"out_sample_rate must be at least {needed:,.0f}"
                     )
-                blocks = mix(blocks, -centre_hz / rate, 0, frame_rng(seed, 0, "phase noise"))
+                blocks = mix(blocks, -centre_hz / rate)
             blocks = resample(blocks, rate, format.sample_rate)
             stated, blind_gaps = recording.metadata.symbol_energy, faults.gap_s and not bursts
             if stated is None or blind_gaps:
@@ -136,7 +136,7 @@ def impair_recording(
             blocks = resample(blocks, 1, outward)
             if (carrier_hz := centre_hz + faults.cfo_hz) or faults.linewidth_hz:
                 cycles, linewidth = carrier_hz / out_rate, faults.linewidth_hz / out_rate
-                blocks = mix(blocks, cycles, linewidth, frame_rng(seed, 0, "phase noise"))
+                blocks = mix(blocks, cycles, linewidth, seed)
             for index, other in enumerate(others):
                 power = energy * format.symbol_rate / out_rate * burst_over_data(format)
                 blocks = add_wave(blocks, other.blocks(out_rate, power, seed, index))

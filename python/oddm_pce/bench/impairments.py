@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import integer, number
+from ..channel import frame_rng
 from ..recordings import Samples, quantise
 
 MAX_SILENCE_S = 3600
@@ -100,10 +101,10 @@ def drop_samples(blocks: Iterable[Samples], drops: Sequence[tuple[int, int]]) ->
 
 
 def mix(
-    blocks: Iterable[Samples], cycles: float, linewidth: float, rng: np.random.Generator
+    blocks: Iterable[Samples], cycles: float, linewidth: float = 0.0, seed: int = 0
 ) -> Iterator[Samples]:
     """Shift by `cycles` a sample, with an oscillator whose 3 dB `linewidth` is in the same unit."""
-    position, wander = 0, 0.0
+    position, wander, rng = 0, 0.0, frame_rng(seed, 0, "phase noise")
     for block in blocks:
         turns = cycles * np.arange(position, position + len(block))
         position += len(block)

@@ -90,7 +90,7 @@ class RecordedInterferer:
                 )
             # Shifted at a rate at which nothing folds over, and only then cut to our band.
             wide = max(sample_rate, rate + 2 * abs(shift))
-            blocks = mix(resample(recording, rate, wide), shift / wide, 0, frame_rng(0, 0, ""))
+            blocks = mix(resample(recording, rate, wide), shift / wide)
             yield from resample(blocks, wide, sample_rate)
         for note in recording.notes if warn else ():
             warnings.warn(f"the interferer {recording.name}: {note}", stacklevel=2)
