@@ -98,11 +98,10 @@ def rate_of(recording: Recording, format: BurstFormat) -> float:
             f"{format.symbol_rate:,.10g} symbols a second needs from that many to "
             f"{MAX_RATE_RATIO * format.sample_rate:,.10g}. Check --sample-rate and --symbol-rate"
         )
-    bandwidth = format.symbol_rate * (1 + format.roll_off)
-    if rate < bandwidth:
+    if rate < format.bandwidth_hz:
         warnings.warn(
             f"{rate:,.10g} samples a second is less than the signal's bandwidth of "
-            f"{bandwidth:,.10g} Hz, which costs sensitivity",
+            f"{format.bandwidth_hz:,.10g} Hz, which costs sensitivity",
             stacklevel=3,
         )
     return rate

@@ -72,7 +72,7 @@ def centre_of(
     if not 0 < _energy(held[:_SPECTRUM_SAMPLES]) < np.inf:
         return 0.0, again
     powers, hertz = np.abs(np.fft.fft(start)) ** 2, np.fft.fftfreq(len(start), 1 / rate)
-    half_band = format.symbol_rate * ((1 + format.roll_off) / 2 + _BAND_MARGIN)
+    half_band = format.bandwidth_hz / 2 + _BAND_MARGIN * format.symbol_rate
 
     def share(centre: float, reach: float) -> float:
         away = (hertz - centre + rate / 2) % rate - rate / 2

@@ -66,7 +66,7 @@ def save_picture(
     figure = Figure(figsize=(9, 3.8 * rows), layout="constrained")
     axes = figure.subplots(rows, 2, squeeze=False, gridspec_kw={"width_ratios": (3, 2)})
     if spectra:
-        half = format.symbol_rate * (1 + format.roll_off) / 2
+        half = format.bandwidth_hz / 2
         overview.draw(axes[0, 0], axes[0, 1], (offset_hz - half, offset_hz + half))
     if burst is not None:
         assert burst.reception.taps is not None and burst.reception.symbols is not None

@@ -117,7 +117,7 @@ class Scanner:
         format, rate = self.tuning.format, self.tuning.sample_rate
         best, least = None, max(map(_strength, self._failed), default=-math.inf) + _BETTER_DB
         # A failed burst does not prove that the signal sticks out, so it tunes only where it fits.
-        room = max((rate - format.symbol_rate * (1 + format.roll_off)) // 2 - 1, 0)
+        room = max((rate - format.bandwidth_hz) // 2 - 1, 0)
         for centre, samples in _channels(window, self.tuning):
             ended = window.shape[1] / self.tuning.ratio
             probe = BurstReceiver(format, antennas=self._antennas, passes=1)
@@ -184,7 +184,7 @@ def _channels(window: Samples, tuning: Tuning) -> Iterator[tuple[float, Samples]
     count = round(length * tuning.ratio)
     spectrum = fft.fft(window - window.mean(axis=1, keepdims=True), count)
     bin_hz = tuning.sample_rate / count
-    width_hz = min(format.symbol_rate * (1 + format.roll_off), tuning.sample_rate)
+    width_hz = min(format.bandwidth_hz, tuning.sample_rate)
     part = max(int(width_hz / bin_hz) // _LEVELS, 1)
     bins = np.arange(part * _LEVELS) - part * _LEVELS // 2
     for centre in (round(centre_hz / bin_hz) for centre_hz in centres):

@@ -71,7 +71,7 @@ def send_file(
     format = chosen_format(format)
     if carrier and sample_rate is None and format.samples_per_symbol > 2:
         # Someone who chose the samples per symbol chose the rate, if the carrier fits in it.
-        fits = format.sample_rate >= 2 * carrier + format.symbol_rate * (1 + format.roll_off)
+        fits = format.sample_rate >= 2 * carrier + format.bandwidth_hz
         sample_rate = format.sample_rate if fits else None
     transmitter = BurstTransmitter(
         format, sample_rate=sample_rate, offset_hz=offset_hz, audio_carrier_hz=carrier

@@ -136,6 +136,11 @@ class BurstFormat:
         return self._symbol_rate * self.samples_per_symbol
 
     @property
+    def bandwidth_hz(self) -> float:
+        """The signal's width, with the pulse's roll-off."""
+        return self._symbol_rate * (1 + self.roll_off)
+
+    @property
     def back_off_db(self) -> float:
         """How far the data's mean power lies below a sample of magnitude 1."""
         return BACK_OFF_DB

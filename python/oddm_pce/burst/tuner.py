@@ -64,7 +64,7 @@ class Tuning:
                     f"{most:,.10g}; lower the symbol rate or move the carrier"
                 )
         _checks.number("sample_rate", rate, format.symbol_rate, MAX_RATE_RATIO * format.sample_rate)
-        half = format.symbol_rate * (1 + format.roll_off) / 2
+        half = format.bandwidth_hz / 2
         low = 0 if real else -rate / 2
         if offset - half < low or offset + half > rate / 2:
             warnings.warn(
